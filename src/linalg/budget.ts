@@ -1,0 +1,44 @@
+/**
+ * The time and memory that the running computation may use. Solvers are synchronous, so one budget per thread,
+ * scoped by `withBudget`, reaches every kernel without being passed through every call.
+ */
+export interface Budget {
+  /** Throws to abandon the computation. Called often, so it must be cheap. */
+  checkpoint(): void;
+  readonly memoryBytes: number;
+}
+
+const MEBIBYTE = 2 ** 20;
+
+/** A factor or dense matrix was refused before it was allocated. */
+export class MemoryLimitError extends Error {
+  constructor(what: string, neededBytes: number, limitBytes: number) {
+    const inMebibytes = (bytes: number): number => Math.ceil(bytes / MEBIBYTE);
+    super(`${what} needs ${inMebibytes(neededBytes)} MiB, and the limit is ${inMebibytes(limitBytes)} MiB.`);
+  }
+}
+
+export const DEFAULT_MEMORY_BYTES = 2048 * MEBIBYTE;
+
+let current: Budget = { checkpoint: (): void => {}, memoryBytes: DEFAULT_MEMORY_BYTES };
+
+export function withBudget<T>(budget: Budget, work: () => T): T {
+  const outer = current;
+  current = budget;
+  try {
+    return work();
+  } finally {
+    current = outer;
+  }
+}
+
+/** Long loops call this every few milliseconds, so that a cancel or a time limit can end them. */
+export function checkpoint(): void {
+  current.checkpoint();
+}
+
+/** Refuses, with the figure, an allocation beyond the budget or beyond a ceiling of the caller's own. */
+export function requireMemory(what: string, bytes: number, ceiling: number = Infinity): void {
+  const limit = Math.min(current.memoryBytes, ceiling);
+  if (bytes > limit) throw new MemoryLimitError(what, bytes, limit);
+}

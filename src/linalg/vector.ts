@@ -1,0 +1,95 @@
+/** The spacing of doubles at 1. */
+export const EPSILON = Number.EPSILON;
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+export function norm2(a: Float64Array): number {
+  return Math.sqrt(dot(a, a));
+}
+
+/** The largest magnitude, or NaN if any entry is NaN. */
+export function normInf(a: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < a.length; i++) {
+    const size = Math.abs(a[i]);
+    if (size > largest) largest = size;
+    else if (Number.isNaN(size)) return NaN;
+  }
+  return largest;
+}
+
+/** y += factor * x */
+export function addScaled(y: Float64Array, factor: number, x: Float64Array): void {
+  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
+}
+
+export function scale(a: Float64Array, factor: number): void {
+  for (let i = 0; i < a.length; i++) a[i] *= factor;
+}
+
+/** factor * a as a new vector, with no negative zeros. */
+export function scaled(a: Float64Array, factor: number): Float64Array {
+  const product = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) product[i] = a[i] * factor + 0;
+  return product;
+}
+
+export function clip(value: number, lower: number, upper: number): number {
+  return value < lower ? lower : value > upper ? upper : value;
+}
+
+/** The point of the box nearest to x. */
+export function clipped(x: Float64Array, lower: Float64Array, upper: Float64Array): Float64Array {
+  const point = new Float64Array(x.length);
+  for (let i = 0; i < x.length; i++) point[i] = clip(x[i], lower[i], upper[i]);
+  return point;
+}
+
+export function filled(length: number, value: number): Float64Array {
+  return new Float64Array(length).fill(value);
+}
+
+export function joined(...parts: Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+/** The entries of a at the given positions. */
+export function gathered(a: Float64Array, positions: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(positions.length);
+  for (let k = 0; k < positions.length; k++) picked[k] = a[positions[k]];
+  return picked;
+}
+
+/** The positions below `length` that pass a test, ascending. */
+export function positionsWhere(length: number, test: (position: number) => boolean): Int32Array {
+  const positions = new Int32Array(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (test(i)) positions[count++] = i;
+  return positions.subarray(0, count);
+}
+
+/** For each value below `length`, its position in `list`, or -1. Inverts a permutation. */
+export function positionsIn(list: ArrayLike<number>, length: number): Int32Array {
+  const position = new Int32Array(length).fill(-1);
+  for (let k = 0; k < list.length; k++) position[list[k]] = k;
+  return position;
+}
+
+export function allFinite(a: Float64Array): boolean {
+  return Number.isFinite(normInf(a));
+}
+
+/** Turns counts held at positions 1.. into offsets, in place. */
+export function accumulate(counts: Int32Array): void {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+}
