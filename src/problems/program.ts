@@ -1,0 +1,95 @@
+import type { SparseMatrix } from "../linalg/sparse.ts";
+import { scaled } from "../linalg/vector.ts";
+
+export type Sense = "minimize" | "maximize";
+
+/** Limits on a vector. An absent limit is infinite. */
+export interface Limits {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly names?: readonly string[];
+}
+
+/** A variable that is zero or else lies in [lower, upper]. Its entry in `Program.variables` spans both cases. */
+export interface Semicontinuous {
+  readonly variable: number;
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/**
+ * What all finite-dimensional problems share. A program is always held as a minimization: the objective of a
+ * maximization is negated on the way in, and `sense` says to negate it, and the multipliers, on the way out.
+ */
+export interface Program {
+  readonly sense: Sense;
+  readonly variables: Limits;
+  readonly constraints: Limits;
+  readonly integer: Int32Array;
+  readonly semicontinuous: readonly Semicontinuous[];
+  /** Where the input could be read in more than one way, how it was read. */
+  readonly warnings: readonly string[];
+}
+
+/** Minimize c'x + x'Qx / 2 + constant, with limits on Ax and on x. Q is symmetric and stored in full. */
+export interface QuadraticProgram extends Program {
+  readonly kind: "quadratic";
+  readonly c: Float64Array;
+  readonly Q: SparseMatrix;
+  readonly constant: number;
+  readonly A: SparseMatrix;
+}
+
+export type Problem = QuadraticProgram;
+
+/**
+ * A point, with the multipliers y of the constraints and z of the bounds where they are known. They are the shadow
+ * prices of the minimization: gradient = A'y + z, and each is positive at a lower limit and negative at an upper one.
+ */
+export interface Point {
+  readonly x: Float64Array;
+  readonly y?: Float64Array;
+  readonly z?: Float64Array;
+}
+
+export type PrimalDualPoint = Required<Point>;
+
+/** The most variables or constraints that a problem may declare. */
+export const MAX_DIMENSION = 20_000_000;
+
+/** Limits of this size and beyond mean that there is none. */
+export function asLimit(value: number): number {
+  return Math.abs(value) >= 1e20 ? value * Infinity : value;
+}
+
+export function senseSign(program: Pick<Program, "sense">): number {
+  return program.sense === "maximize" ? -1 : 1;
+}
+
+export function isDiscrete(program: Program): boolean {
+  return program.integer.length + program.semicontinuous.length > 0;
+}
+
+export function variableName(program: Program, j: number): string {
+  return program.variables.names?.[j] ?? `x[${j}]`;
+}
+
+export function constraintName(program: Program, i: number): string {
+  return program.constraints.names?.[i] ?? `constraints[${i}]`;
+}
+
+type Defaulted = "integer" | "semicontinuous" | "warnings" | "constant" | "sense";
+export type QuadraticParts = Omit<QuadraticProgram, Defaulted | "kind"> & Partial<Pick<QuadraticProgram, Defaulted>>;
+
+/** Builds a program from an objective in the sense that `parts` states. */
+export function quadraticProgram(parts: QuadraticParts): QuadraticProgram {
+  const { sense = "minimize", integer = new Int32Array(0), semicontinuous = [], warnings = [], constant = 0 } = parts;
+  const program: QuadraticProgram = { ...parts, kind: "quadratic", sense, integer, semicontinuous, warnings, constant };
+  if (sense === "minimize") return program;
+  return {
+    ...program,
+    c: scaled(parts.c, -1),
+    Q: { ...parts.Q, value: scaled(parts.Q.value, -1) },
+    constant: -constant,
+  };
+}

@@ -1,0 +1,79 @@
+import { z } from "zod";
+import { findAsymmetry, type SparseMatrix, symmetricPart, zeroMatrix } from "../linalg/sparse.ts";
+import { InputError } from "./input-error.ts";
+import { limitsSchema, readLimits, requireDistinct } from "./limit-input.ts";
+import { type MatrixInput, matrixSchema, readMatrix, requireInRange, requireLength } from "./matrix-input.ts";
+import { type QuadraticProgram, quadraticProgram } from "./program.ts";
+
+const linearFields = {
+  sense: z.enum(["minimize", "maximize", "min", "max"]).optional().describe("The default is minimize."),
+  c: z.array(z.number()).min(1).describe("The cost of each variable."),
+  constant: z.number().optional().describe("Added to the objective."),
+  A: matrixSchema.optional(),
+  rowLower: limitsSchema.optional().describe("Lower limits on Ax: one for all rows, or one each."),
+  rowUpper: limitsSchema.optional().describe("Upper limits on Ax."),
+  lower: limitsSchema.optional().describe("Lower bounds on x. Variables are free unless bounded."),
+  upper: limitsSchema.optional().describe("Upper bounds on x."),
+  integer: z.array(z.int().min(0)).optional().describe("The indices of the integer variables."),
+  variableNames: z.array(z.string().min(1)).optional(),
+  constraintNames: z.array(z.string().min(1)).optional(),
+};
+
+export const linearSchema = z.strictObject({ type: z.literal("linear"), ...linearFields }).meta({
+  id: "LinearProblem",
+  description: "Minimize or maximize c'x + constant, with rowLower <= Ax <= rowUpper and lower <= x <= upper.",
+});
+
+export const quadraticSchema = z
+  .strictObject({ type: z.literal("quadratic"), ...linearFields, c: linearFields.c.optional(), Q: matrixSchema })
+  .meta({ id: "QuadraticProblem", description: "As a linear problem, with x'Qx / 2 added. Q is full and symmetric." });
+
+export function readQuadratic(input: z.infer<typeof linearSchema | typeof quadraticSchema>): QuadraticProgram {
+  const givenQ = input.type === "quadratic" ? input.Q : undefined;
+  const n = input.c?.length ?? (Array.isArray(givenQ) ? givenQ.length : (givenQ?.shape[0] ?? 0));
+  if (n === 0) throw new InputError({ path: "problem.Q" }, "The problem has no variables.");
+  const A = readMatrix(input.A ?? [], n, "problem.A");
+  if (A.rows > 0 && input.rowLower === undefined && input.rowUpper === undefined) {
+    throw new InputError({ path: "problem.A" }, "The rows have no limits.", "Give rowLower, rowUpper or both.");
+  }
+  requireInRange("problem.integer", input.integer ?? [], n);
+  return quadraticProgram({
+    sense: input.sense?.startsWith("max") ? "maximize" : "minimize",
+    c: input.c ? Float64Array.from(input.c) : new Float64Array(n),
+    Q: givenQ ? readSymmetric(givenQ, n) : zeroMatrix(n, n),
+    constant: input.constant,
+    A,
+    variables: {
+      lower: readLimits(input.lower, "lower", n, "problem.lower", "variable"),
+      upper: readLimits(input.upper, "upper", n, "problem.upper", "variable"),
+      names: readNames(input.variableNames, n, "problem.variableNames", "variable"),
+    },
+    constraints: {
+      lower: readLimits(input.rowLower, "lower", A.rows, "problem.rowLower", "row of A"),
+      upper: readLimits(input.rowUpper, "upper", A.rows, "problem.rowUpper", "row of A"),
+      names: readNames(input.constraintNames, A.rows, "problem.constraintNames", "row of A"),
+    },
+    integer: Int32Array.from(new Set(input.integer)).sort(),
+  });
+}
+
+function readSymmetric(input: MatrixInput, n: number): SparseMatrix {
+  const path = "problem.Q";
+  const Q = readMatrix(input, n, path);
+  if (Q.rows !== n) throw new InputError({ path }, `Q has ${Q.rows} rows, but there are ${n} variables.`);
+  const fault = findAsymmetry(Q);
+  if (!fault) return symmetricPart(Q);
+  const { row, column, value, mirror } = fault;
+  throw new InputError(
+    { path },
+    `Q is not symmetric: Q[${row}][${column}] is ${value}, but Q[${column}][${row}] is ${mirror}.`,
+    mirror === 0 ? "Give both triangles, not one." : "Send (Q + Q') / 2.",
+  );
+}
+
+function readNames(names: string[] | undefined, length: number, path: string, each: string): string[] | undefined {
+  if (!names) return undefined;
+  requireLength(path, names.length, length, `one for each ${each}`);
+  requireDistinct(names, (position) => `${path}[${position}]`);
+  return names;
+}
