@@ -6,6 +6,20 @@ export interface Budget {
   /** Throws to abandon the computation. Called often, so it must be cheap. */
   checkpoint(): void;
   readonly memoryBytes: number;
+  /** When the time limit ends the computation, on the clock of `performance.now()`. */
+  readonly deadline?: number;
+}
+
+export type Interruption = "cancelled" | "time_limit" | "iteration_limit";
+
+/** Thrown through a method, from its monitor or from a kernel's checkpoint, to stop it. */
+export class Interrupted extends Error {
+  readonly reason: Interruption;
+
+  constructor(reason: Interruption) {
+    super(reason);
+    this.reason = reason;
+  }
 }
 
 const MEBIBYTE = 2 ** 20;
@@ -37,8 +51,24 @@ export function checkpoint(): void {
   current.checkpoint();
 }
 
+/** For a library that keeps its own clock, and for work that is worth only a share of the time. */
+export function secondsLeft(): number {
+  return ((current.deadline ?? Infinity) - performance.now()) / 1000;
+}
+
 /** Refuses, with the figure, an allocation beyond the budget or beyond a ceiling of the caller's own. */
 export function requireMemory(what: string, bytes: number, ceiling: number = Infinity): void {
   const limit = Math.min(current.memoryBytes, ceiling);
   if (bytes > limit) throw new MemoryLimitError(what, bytes, limit);
+}
+
+/** The result of work that may be left out: nothing, if the budget ends it. */
+export function ifAffordable<T>(work: () => T): T | undefined {
+  try {
+    checkpoint();
+    return work();
+  } catch (error) {
+    if (error instanceof Interrupted || error instanceof MemoryLimitError) return undefined;
+    throw error;
+  }
 }

@@ -1,7 +1,8 @@
 import type { SparseMatrix } from "../linalg/sparse.ts";
 import { scaled } from "../linalg/vector.ts";
 
-export type Sense = "minimize" | "maximize";
+/** A problem with the sense `none` has no objective: any feasible point answers it. */
+export type Sense = "minimize" | "maximize" | "none";
 
 /** Limits on a vector. An absent limit is infinite. */
 export interface Limits {
@@ -17,6 +18,12 @@ export interface Semicontinuous {
   readonly upper: number;
 }
 
+/** Consecutive variables that were declared under one name. The shape of a scalar is []. */
+export interface VariableBlock {
+  readonly name: string;
+  readonly shape: readonly number[];
+}
+
 /**
  * What all finite-dimensional problems share. A program is always held as a minimization: the objective of a
  * maximization is negated on the way in, and `sense` says to negate it, and the multipliers, on the way out.
@@ -25,6 +32,9 @@ export interface Program {
   readonly sense: Sense;
   readonly variables: Limits;
   readonly constraints: Limits;
+  readonly blocks?: readonly VariableBlock[];
+  /** The starting point that came with the problem. */
+  readonly start?: Float64Array;
   readonly integer: Int32Array;
   readonly semicontinuous: readonly Semicontinuous[];
   /** Where the input could be read in more than one way, how it was read. */
@@ -85,7 +95,7 @@ export type QuadraticParts = Omit<QuadraticProgram, Defaulted | "kind"> & Partia
 export function quadraticProgram(parts: QuadraticParts): QuadraticProgram {
   const { sense = "minimize", integer = new Int32Array(0), semicontinuous = [], warnings = [], constant = 0 } = parts;
   const program: QuadraticProgram = { ...parts, kind: "quadratic", sense, integer, semicontinuous, warnings, constant };
-  if (sense === "minimize") return program;
+  if (sense !== "maximize") return program;
   return {
     ...program,
     c: scaled(parts.c, -1),

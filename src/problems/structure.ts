@@ -37,3 +37,7 @@ export function sizeOf(problem: Problem): Size {
     integers: problem.integer.length,
   };
 }
+
+export function defaultTolerance(_problem: Problem): number {
+  return 1e-8;
+}

@@ -1,0 +1,46 @@
+import { parseArgs } from "node:util";
+import { kernels } from "./kernels.ts";
+import { linearSet } from "./linear-sets.ts";
+import type { Suite } from "./suite.ts";
+
+const SUITES: Readonly<Record<string, Suite>> = {
+  netlib: linearSet("netlib", { method: "interior-point", peers: ["simplex", "ipm"] }),
+  "netlib-infeasible": linearSet("netlib-infeasible", { method: "interior-point", peers: ["simplex", "ipm"] }),
+  "maros-meszaros": linearSet("maros-meszaros", { method: "interior-point", peers: ["choose"], peerTimeLimit: 3 }),
+  formats: linearSet("formats", { method: "auto", peers: [] }),
+  kernels,
+};
+
+const USAGE = `Usage: npm run bench -- SET... [--data FOLDER] [--method ID] [--time-limit SECONDS]
+                      [--only NAME,NAME] [--quick] [--no-peer] [--url ADDRESS]
+Sets: ${Object.keys(SUITES).join(", ")}`;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    data: { type: "string" },
+    method: { type: "string" },
+    "time-limit": { type: "string" },
+    only: { type: "string" },
+    quick: { type: "boolean", default: false },
+    "no-peer": { type: "boolean", default: false },
+    url: { type: "string" },
+  },
+});
+
+if (positionals.length === 0 || !positionals.every((name) => Object.hasOwn(SUITES, name))) {
+  console.error(USAGE);
+  process.exit(2);
+}
+for (const name of positionals) {
+  const passed = await SUITES[name]({
+    data: values.data,
+    method: values.method,
+    timeLimit: values["time-limit"] === undefined ? undefined : Number(values["time-limit"]),
+    only: values.only?.split(","),
+    quick: values.quick,
+    peer: !values["no-peer"] && !values.quick,
+    url: values.url,
+  });
+  if (!passed) process.exitCode = 1;
+}

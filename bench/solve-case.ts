@@ -1,0 +1,33 @@
+import { readFileSync } from "node:fs";
+import { DEFAULT_LIMITS, readRequest } from "../src/solve/request.ts";
+import type { Result } from "../src/solve/result.ts";
+import { solve } from "../src/solve/solve.ts";
+import type { Case } from "./data.ts";
+
+export interface Settings {
+  readonly method: string;
+  readonly timeLimit: number;
+  readonly url?: string;
+  readonly disabledMethods?: readonly string[];
+}
+
+/** Solves a case as the service would, or through one. Returns the message if it is refused or fails. */
+export async function solveCase({ path }: Case, settings: Settings): Promise<Result | string> {
+  const { method, timeLimit, url, disabledMethods = [] } = settings;
+  const body = readFileSync(path);
+  if (url) {
+    const query = `method=${method}&timeLimit=${timeLimit}&wait=${timeLimit + 30}`;
+    const job = await (await fetch(`${url}/v1/jobs?${query}`, { method: "POST", body })).json();
+    return job.result ?? job.detail ?? job.error?.message ?? job.state;
+  }
+  try {
+    return await solve(readRequest(body, { method, timeLimit }, { ...DEFAULT_LIMITS, disabledMethods }));
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
+/** The time of solve and check together. */
+export function secondsOf({ stats }: Result): number {
+  return stats.solveSeconds + stats.checkSeconds;
+}

@@ -1,0 +1,27 @@
+import type { Point } from "../problems/program.ts";
+
+export type Detail = number | string | boolean | readonly Detail[] | { readonly [name: string]: Detail | undefined };
+
+/** What a method hands to the checker. None of it is believed, except what `assumption` owns up to. */
+export interface Claim {
+  /** Why the method stopped. `feasible` claims a feasible point and no more. */
+  readonly stop:
+    | "converged"
+    | "feasible"
+    | "stalled"
+    | "infeasible"
+    | "unbounded"
+    | "locally_infeasible"
+    | "diverging"
+    | "cancelled"
+    | "time_limit"
+    | "iteration_limit";
+  readonly point?: Point;
+  /** Row multipliers that prove infeasibility. */
+  readonly farkas?: Float64Array;
+  /** A direction that, with a feasible point, proves unboundedness. */
+  readonly direction?: Float64Array;
+  /** A lower bound on the objective that the checker cannot recompute; infinite if there is no feasible point. */
+  readonly bound?: { readonly value: number; readonly assumption: string };
+  readonly details?: { readonly [name: string]: Detail | undefined };
+}

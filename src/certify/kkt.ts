@@ -1,0 +1,130 @@
+import { normInf } from "../linalg/vector.ts";
+import type { Limits, PrimalDualPoint, Problem } from "../problems/program.ts";
+import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms, unitsOf } from "./evaluation.ts";
+
+/**
+ * Rounding is excused in sums of up to this many times the problem's own data. Without a cap, a point or multipliers
+ * of absurd size would pass any test.
+ */
+const EXCUSED_GROWTH = 1e8;
+
+export type Owner = "constraint" | "variable";
+
+/** The largest absolute and the largest relative error of one kind, and where the latter is. */
+export class Residual {
+  absolute = 0;
+  relative = 0;
+  worst: { owner: Owner; index: number } | undefined;
+
+  record(absolute: number, relative: number, owner: Owner, index: number): void {
+    if (!(absolute <= this.absolute)) this.absolute = Number.isNaN(absolute) ? Infinity : absolute;
+    if (relative <= this.relative) return;
+    this.relative = Number.isNaN(relative) ? Infinity : relative;
+    this.worst = { owner, index };
+  }
+}
+
+export interface Kkt {
+  readonly primal: Residual;
+  readonly dual: Residual;
+  readonly complementarity: Residual;
+  readonly gap: Pick<Residual, "absolute" | "relative" | "worst">;
+}
+
+/** The limit that a multiplier's sign points at. */
+export function limitPointedAt(limits: Limits, i: number, multiplier: number): number {
+  return multiplier > 0 ? limits.lower[i] : limits.upper[i];
+}
+
+/** The multipliers with those that point at an absent limit set to zero. */
+export function withValidSigns(multipliers: Float64Array, limits: Limits): Float64Array {
+  const valid = multipliers.slice();
+  for (let i = 0; i < valid.length; i++) if (!Number.isFinite(limitPointedAt(limits, i, valid[i]))) valid[i] = 0;
+  return valid;
+}
+
+function rowRounding(at: Evaluation, i: number, largestLimit: number): number {
+  return ROUNDING * Math.min(at.rowTerms[i], EXCUSED_GROWTH * largestLimit);
+}
+
+/** Each violation is measured against its own limit, and never against the size of x or of other limits. */
+export function primalResidual(problem: Problem, x: Float64Array, at: Evaluation = evaluate(problem, x)): Residual {
+  const units = unitsOf(problem);
+  const residual = new Residual();
+  const measure = (
+    owner: Owner,
+    { lower, upper }: Limits,
+    i: number,
+    value: number,
+    unit: number,
+    rounding: number,
+  ): void => {
+    if (value >= lower[i] && value <= upper[i] && Number.isFinite(value)) return;
+    const limit = value < lower[i] ? lower[i] : upper[i];
+    const violation = Math.abs(value - limit);
+    residual.record(violation, (violation - rounding) / Math.max(unit, Math.abs(limit)), owner, i);
+  };
+  for (let j = 0; j < x.length; j++) measure("variable", problem.variables, j, x[j], 1, 0);
+  for (let i = 0; i < at.rows.length; i++) {
+    measure("constraint", problem.constraints, i, at.rows[i], units.row[i], rowRounding(at, i, units.largestLimit));
+  }
+  return residual;
+}
+
+/**
+ * The four tests of optimality. The gap is the objective less the dual objective, written as a sum of terms that
+ * vanish at a solution; their magnitudes are added, so that a violation cannot offset a loss of complementarity.
+ */
+export function measureKkt(problem: Problem, point: PrimalDualPoint, at: Evaluation = evaluate(problem, point.x)): Kkt {
+  const { variables, constraints } = problem;
+  const { x } = point;
+  const units = unitsOf(problem);
+  const y = withValidSigns(point.y, constraints);
+  const z = withValidSigns(point.z, variables);
+  const largestGradient = normInf(at.gradientScale);
+  const dual = new Residual();
+  const complementarity = new Residual();
+  let gap = 0;
+
+  for (let i = 0; i < y.length; i++) {
+    const wrongSign = Math.abs(point.y[i] - y[i]);
+    dual.record(wrongSign, (wrongSign * units.row[i]) / units.objective, "constraint", i);
+    if (y[i] === 0) continue;
+    const slack = Math.abs(at.rows[i] - limitPointedAt(constraints, i, y[i]));
+    const term = Math.abs(y[i]) * Math.max(0, slack - rowRounding(at, i, units.largestLimit));
+    complementarity.record(Math.abs(y[i]) * slack, term / at.objectiveScale, "constraint", i);
+    gap += term;
+  }
+
+  const pull = transposedProductWithTerms(at.jacobian, y);
+  for (let j = 0; j < x.length; j++) {
+    const reducedCost = at.gradient[j] - pull.value[j];
+    const terms = units.column[j] + at.gradientTerms[j] + pull.terms[j];
+    const rounding = ROUNDING * Math.min(terms, EXCUSED_GROWTH * largestGradient);
+    const residual = Math.abs(reducedCost - z[j]) + Math.abs(point.z[j] - z[j]);
+    const excess = Math.max(0, residual - rounding);
+    const scale = Math.max(at.gradientScale[j], Math.abs(z[j]), Math.min(pull.terms[j], largestGradient));
+    dual.record(residual, excess / scale, "variable", j);
+
+    const slack = z[j] === 0 ? 0 : Math.abs(x[j] - limitPointedAt(variables, j, z[j]));
+    const term = Math.max(0, Math.abs(z[j]) - rounding) * slack;
+    complementarity.record(Math.abs(z[j]) * slack, term / at.objectiveScale, "variable", j);
+    // However small its reduced cost, a linear variable gains that much for each unit of room up to its bound.
+    const room = Math.abs(x[j] - limitPointedAt(variables, j, reducedCost));
+    const gain = units.isLinear[j] && room < Infinity ? Math.max(0, Math.abs(reducedCost) - rounding) * room : 0;
+    gap += Math.max(gain, term + excess * Math.abs(x[j]));
+  }
+
+  if (Number.isNaN(gap) || !Number.isFinite(at.objective)) gap = Infinity;
+  return {
+    primal: primalResidual(problem, x, at),
+    dual,
+    complementarity,
+    gap: { absolute: gap, relative: gap < Infinity ? gap / at.objectiveScale : gap, worst: undefined },
+  };
+}
+
+/** The largest relative error of the four tests. A point passes when this is within the tolerance. */
+export function worstError({ primal, dual, complementarity, gap }: Kkt): number {
+  return Math.max(primal.relative, dual.relative, complementarity.relative, gap.relative);
+}

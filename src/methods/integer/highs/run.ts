@@ -1,0 +1,89 @@
+import type { CallbackData, HighsCallbackMap } from "highs";
+import { Interrupted, type Interruption, secondsLeft } from "../../../linalg/budget.ts";
+import { clip } from "../../../linalg/vector.ts";
+import { isDiscrete, type Point, type QuadraticProgram } from "../../../problems/program.ts";
+import type { IterationRecord, Monitor } from "../../monitor.ts";
+import { highsModelData, loadedHighs } from "./library.ts";
+
+export interface HighsOptions {
+  readonly tolerance: number;
+  readonly seed: number;
+  readonly solver: "choose" | "simplex" | "ipm";
+}
+
+export interface HighsOutcome {
+  readonly status: "optimal" | "infeasible" | "unbounded" | "unknown" | Interruption;
+  readonly point?: Point;
+  readonly farkas?: Float64Array;
+  readonly direction?: Float64Array;
+  /** The bound of the branch-and-bound tree. */
+  readonly bound: number;
+  readonly nodes: number;
+}
+
+/** One call of HiGHS. An exception must not pass through its frames, so an interruption is passed on as a request. */
+export function runHighs(program: QuadraticProgram, options: HighsOptions, monitor: Monitor): HighsOutcome {
+  const highs = loadedHighs();
+  const { modelStatus, callbackType } = highs.constants;
+  const discrete = isDiscrete(program);
+  const model = highs.createModel(highsModelData(program));
+  try {
+    const feasibility = clip(options.tolerance / 10, 1e-10, 1e-7);
+    model.options.set({
+      output_flag: false,
+      solver: discrete ? "choose" : options.solver,
+      random_seed: options.seed,
+      time_limit: clip(secondsLeft(), 1e-3, 1e9),
+      primal_feasibility_tolerance: feasibility,
+      dual_feasibility_tolerance: feasibility,
+      mip_feasibility_tolerance: clip(options.tolerance, 1e-9, 1e-6),
+      mip_rel_gap: options.tolerance / 2,
+      mip_abs_gap: 0,
+    });
+    let interruption: Interruption | undefined;
+    const listener =
+      (describe: (data: CallbackData) => IterationRecord) =>
+      (event: { data: CallbackData; interrupt(): void }): undefined => {
+        try {
+          if (!interruption) monitor.iteration(describe(event.data));
+        } catch (error) {
+          if (!(error instanceof Interrupted)) throw error;
+          interruption = error.reason;
+        }
+        if (interruption) event.interrupt();
+      };
+    const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
+    const callbacks: HighsCallbackMap = {
+      [callbackType.simplexInterrupt]: listener(() => ({ phase: "simplex" })),
+      [callbackType.ipmInterrupt]: listener(() => ({ phase: "ipm" })),
+      [callbackType.mipInterrupt]: listener((data) => ({
+        phase: "branch-and-bound",
+        objective: finite(data.mip_primal_bound),
+        bound: finite(data.mip_dual_bound),
+        gap: finite(data.mip_gap),
+      })),
+    };
+    const statuses = new Map<number, HighsOutcome["status"]>([
+      [modelStatus.optimal, "optimal"],
+      [modelStatus.infeasible, "infeasible"],
+      [modelStatus.unbounded, "unbounded"],
+      [modelStatus.unboundedOrInfeasible, "unbounded"],
+      [modelStatus.timeLimit, "time_limit"],
+    ]);
+    const code = model.run(callbacks).modelStatus;
+    const status = interruption ?? statuses.get(code) ?? "unknown";
+    const { colValue: x, rowDual: y, colDual: z } = model.getSolution();
+    const has = (solution: string): boolean => Number(model.info.get(`${solution}_solution_status`)) > 0;
+    const point = has("primal") ? (has("dual") && !discrete ? { x, y, z } : { x }) : undefined;
+    return {
+      status,
+      point,
+      bound: Number(model.info.get("mip_dual_bound")),
+      nodes: Math.max(0, Number(model.info.get("mip_node_count"))),
+      farkas: !discrete && status === "infeasible" ? model.getDualRay()?.values : undefined,
+      direction: !discrete && status === "unbounded" ? model.getPrimalRay()?.values : undefined,
+    };
+  } finally {
+    model.dispose();
+  }
+}

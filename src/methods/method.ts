@@ -1,0 +1,71 @@
+import { z } from "zod";
+import type { Claim } from "../certify/claim.ts";
+import type { Point, Problem } from "../problems/program.ts";
+import type { Monitor } from "./monitor.ts";
+
+/** What every method is given, beside its own options. */
+export interface CommonOptions {
+  readonly tolerance: number;
+  readonly seed: number;
+  /** A warm start, in the problem's own variables. It goes before the problem's start. */
+  readonly start?: Point;
+}
+
+/** Why a method does not take a problem: a clause that follows "because". */
+export class Misfit {
+  readonly reason: string;
+
+  constructor(reason: string) {
+    this.reason = reason;
+  }
+}
+
+/** A body for POST /v1/jobs, less its `method`. */
+export interface Example {
+  readonly problem: Readonly<Record<string, unknown>>;
+  readonly options?: Readonly<Record<string, unknown>>;
+}
+
+interface Description {
+  readonly id: string;
+  readonly summary: string;
+  /** The problems that it takes, in words. */
+  readonly accepts: string;
+  /** Author, title and year. */
+  readonly reference: string;
+  readonly example: Example;
+  /** Loads what the method needs, before its first run on a thread. */
+  readonly prepare?: () => Promise<void>;
+}
+
+export interface MethodDefinition<Form, Shape extends z.ZodRawShape> extends Description {
+  /** Its own options, each with a description and, where it has one, a default. */
+  readonly options: Shape;
+  /** Brings a problem to the form that the method takes. Cheap: it runs on every inspection. */
+  fit(problem: Problem): Form | Misfit;
+  /** The claim is in the terms of the problem that `fit` was given. */
+  solve(form: Form, options: z.output<z.ZodObject<Shape>> & CommonOptions, monitor: Monitor): Claim;
+}
+
+/** A method applied to a problem. `own` are the method's own options, as the user gave them. */
+export type Runner = (own: Readonly<Record<string, unknown>>, common: CommonOptions, monitor: Monitor) => Claim;
+
+export interface Method extends Description {
+  readonly options: z.ZodObject;
+  fit(problem: Problem): Runner | Misfit;
+}
+
+export function defineMethod<Form, Shape extends z.ZodRawShape>(definition: MethodDefinition<Form, Shape>): Method {
+  const { fit, solve, options: shape, ...description } = definition;
+  const options = z.strictObject(shape);
+  return {
+    ...description,
+    options,
+    fit(problem: Problem): Runner | Misfit {
+      const form = fit(problem);
+      if (form instanceof Misfit) return form;
+      return (own, common, monitor) =>
+        solve(form, { ...(options.parse(own) as z.output<z.ZodObject<Shape>>), ...common }, monitor);
+    },
+  };
+}

@@ -1,0 +1,111 @@
+import { equilibrate, nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
+import { nonzeros, type SparseMatrix, scaledMatrix } from "../../../linalg/sparse.ts";
+import { filled, joined, positionsWhere, scale } from "../../../linalg/vector.ts";
+import type { QuadraticProgram } from "../../../problems/program.ts";
+
+/** The finite bounds as one list: bound k says sign[k] * (x[variable[k]] - limit[k]) >= 0. */
+export interface BoundList {
+  readonly variable: Int32Array;
+  readonly sign: Float64Array;
+  readonly limit: Float64Array;
+}
+
+/**
+ * A program scaled, and with a slack column for each inequality row: minimize c'x + x'Qx / 2, Ax = b, x within bounds.
+ * The program's own x is columnScale * x, its y is rowScale * y, and its objective is objectiveScale times this one.
+ */
+export interface StandardForm {
+  readonly A: SparseMatrix;
+  readonly Q: SparseMatrix;
+  readonly b: Float64Array;
+  readonly c: Float64Array;
+  readonly constant: number;
+  readonly bounds: BoundList;
+  /** The row of each slack column. These columns come last. */
+  readonly slackRows: Int32Array;
+  readonly columnScale: Float64Array;
+  readonly rowScale: Float64Array;
+  readonly objectiveScale: number;
+}
+
+export function standardForm(program: QuadraticProgram): StandardForm {
+  const { variables, constraints } = program;
+  const { rows: m, columns: n } = program.A;
+  const { row, column } = equilibrate(program.A, program.Q);
+  const slackRows = positionsWhere(m, (i) => constraints.lower[i] < constraints.upper[i]);
+  const size = n + slackRows.length;
+  const lower = new Float64Array(size);
+  const upper = new Float64Array(size);
+  const c = new Float64Array(size);
+  for (let j = 0; j < n; j++) {
+    lower[j] = variables.lower[j] / column[j];
+    upper[j] = variables.upper[j] / column[j];
+    c[j] = program.c[j] * column[j];
+  }
+  const b = constraints.lower.map((limit, i) => limit * row[i]);
+  slackRows.forEach((i, k) => {
+    b[i] = 0;
+    lower[n + k] = constraints.lower[i] * row[i];
+    upper[n + k] = constraints.upper[i] * row[i];
+  });
+  const Q = scaledMatrix(program.Q, column, column);
+  const objectiveScale = typicalSize(joined(c, Q.value));
+  scale(c, 1 / objectiveScale);
+  scale(Q.value, 1 / objectiveScale);
+  return {
+    A: withSlackColumns(scaledMatrix(program.A, row, column), slackRows),
+    Q: {
+      ...Q,
+      rows: size,
+      columns: size,
+      start: Int32Array.from({ length: size + 1 }, (_, j) => Q.start[Math.min(j, n)]),
+    },
+    b,
+    c,
+    constant: program.constant / objectiveScale,
+    bounds: listBounds(lower, upper),
+    slackRows,
+    columnScale: column,
+    rowScale: row.map((factor) => factor * objectiveScale),
+    objectiveScale,
+  };
+}
+
+/** The geometric mean of the nonzero magnitudes, as a power of two. */
+function typicalSize(values: Float64Array): number {
+  let logSum = 0;
+  let count = 0;
+  for (let k = 0; k < values.length; k++) {
+    if (values[k] === 0) continue;
+    logSum += Math.log(Math.abs(values[k]));
+    count++;
+  }
+  return count === 0 ? 1 : nearestPowerOfTwo(Math.exp(logSum / count));
+}
+
+function withSlackColumns(A: SparseMatrix, slackRows: Int32Array): SparseMatrix {
+  const count = nonzeros(A);
+  const start = new Int32Array(A.columns + slackRows.length + 1);
+  const index = new Int32Array(count + slackRows.length);
+  start.set(A.start);
+  index.set(A.index);
+  index.set(slackRows, count);
+  for (let k = 1; k <= slackRows.length; k++) start[A.columns + k] = count + k;
+  return {
+    rows: A.rows,
+    columns: start.length - 1,
+    start,
+    index,
+    value: joined(A.value, filled(slackRows.length, -1)),
+  };
+}
+
+function listBounds(lower: Float64Array, upper: Float64Array): BoundList {
+  const below = positionsWhere(lower.length, (j) => lower[j] > -Infinity);
+  const above = positionsWhere(upper.length, (j) => upper[j] < Infinity);
+  const variable = new Int32Array(below.length + above.length);
+  variable.set(below);
+  variable.set(above, below.length);
+  const sign = joined(filled(below.length, 1), filled(above.length, -1));
+  return { variable, sign, limit: sign.map((side, k) => (side > 0 ? lower : upper)[variable[k]]) };
+}

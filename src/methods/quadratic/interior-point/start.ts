@@ -1,0 +1,70 @@
+import type { SaddleSystem } from "../../../linalg/saddle-system.ts";
+import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
+import { normInf } from "../../../linalg/vector.ts";
+import { Iterate } from "./iterate.ts";
+import type { StandardForm } from "./standard-form.ts";
+
+/** A bound this many times farther off than the size of x takes no part in the shifts, which it would swamp. */
+const FAR = 1e4;
+
+/**
+ * After Mehrotra: the least-squares solutions of the primal and of the dual equations, with slacks and multipliers
+ * shifted until they are positive and their products of like size.
+ */
+export function startingPoint(form: StandardForm, system: SaddleSystem): Iterate {
+  const { A, Q, b, c } = form;
+  const { variable, sign, limit } = form.bounds;
+  const n = A.columns;
+  const point = new Iterate(form);
+  const { x, y, s, z } = point;
+  const rhs = new Float64Array(n + A.rows);
+  const solution = new Float64Array(n + A.rows);
+  system.columnDiagonal.fill(1);
+  system.factorize(0, 1e-8, { tiny: 1e-14, replacement: 1e30, forceSigns: true });
+
+  for (let k = 0; k < s.length; k++) if (sign[k] * limit[k] > 0) x[variable[k]] = limit[k];
+  rhs.set(x);
+  rhs.set(b, n);
+  system.solve(rhs, solution, 0, 0);
+  x.set(solution.subarray(0, n));
+
+  const reducedCost = c.slice();
+  addProduct(reducedCost, 1, Q, x);
+  rhs.fill(0).set(reducedCost);
+  system.solve(rhs, solution, 0, 0);
+  y.set(solution.subarray(n));
+  addTransposedProduct(reducedCost, -1, A, y);
+
+  const far = FAR * (1 + normInf(x));
+  const nearBounds = new Uint8Array(n);
+  for (let k = 0; k < s.length; k++) {
+    s[k] = sign[k] * (x[variable[k]] - limit[k]);
+    if (s[k] < far) nearBounds[variable[k]]++;
+  }
+  const near = Int32Array.from(s.keys()).filter((k) => s[k] < far);
+  let slackShift = 0;
+  let multiplierShift = 0;
+  for (const k of near) {
+    z[k] = sign[k] * reducedCost[variable[k]];
+    if (nearBounds[variable[k]] === 2) z[k] = Math.max(z[k], 0);
+    slackShift = Math.max(slackShift, -1.5 * s[k]);
+    multiplierShift = Math.max(multiplierShift, -1.5 * z[k]);
+  }
+  slackShift = Math.max(slackShift, 1e-2);
+  multiplierShift = Math.max(multiplierShift, 1e-2, near.length > 0 ? 0 : normInf(reducedCost));
+  let products = 0;
+  let slackSum = 0;
+  let multiplierSum = 0;
+  for (const k of near) {
+    products += (s[k] + slackShift) * (z[k] + multiplierShift);
+    slackSum += s[k] + slackShift;
+    multiplierSum += z[k] + multiplierShift;
+  }
+  const mu = near.length > 0 ? (2 * products) / near.length : multiplierShift * far;
+  for (let k = 0; k < s.length; k++) if (s[k] >= far) z[k] = mu / s[k];
+  for (const k of near) {
+    s[k] += slackShift + products / multiplierSum / 2;
+    z[k] += multiplierShift + products / slackSum / 2;
+  }
+  return point;
+}

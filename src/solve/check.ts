@@ -1,0 +1,94 @@
+import { z } from "zod";
+import { certify } from "../certify/certify.ts";
+import type { Claim } from "../certify/claim.ts";
+import { readBody } from "../formats/read.ts";
+import { scaled } from "../linalg/vector.ts";
+import { problemSchema, readProblem } from "../problems/input.ts";
+import { formatPath, InputError, quote, suggestion } from "../problems/input-error.ts";
+import { requireLength } from "../problems/matrix-input.ts";
+import { type Problem, senseSign } from "../problems/program.ts";
+import { defaultTolerance } from "../problems/structure.ts";
+import { DEFAULT_LIMITS, type SolveLimits, toleranceSchema, validateWrapped } from "./request.ts";
+import { type Answer, answerOf } from "./result.ts";
+
+const numbers = z.array(z.number());
+
+const solutionSchema = z.strictObject({
+  x: numbers.optional().describe("The variables, flat and in the order of declaration."),
+  variables: z
+    .record(z.string(), z.union([z.number(), numbers, z.array(numbers)]))
+    .optional()
+    .describe("The same by name, in place of x."),
+  multipliers: z
+    .strictObject({ constraints: numbers.optional(), bounds: numbers.optional() })
+    .optional()
+    .describe("Shadow prices. Those left out are estimated."),
+  farkas: numbers.optional().describe("Weights of the constraints that prove infeasibility, positive at lower limits."),
+  direction: numbers.optional().describe("A ray from x that proves unboundedness."),
+});
+
+export const checkSchema = z
+  .strictObject({
+    problem: problemSchema,
+    solution: solutionSchema,
+    options: z.strictObject({ tolerance: toleranceSchema.optional() }).optional(),
+  })
+  .meta({ id: "CheckRequest" });
+
+type Solution = z.infer<typeof solutionSchema>;
+
+/** The checker's answer for a solution that any solver found. */
+export function check(bytes: Uint8Array, limits: SolveLimits = DEFAULT_LIMITS): Answer {
+  const body = readBody(bytes, "json", limits.maxUnzippedBytes);
+  const { problem: input, solution, options } = validateWrapped(checkSchema, body.format === "json" && body.json);
+  const problem = readProblem(input);
+  return answerOf(
+    problem,
+    certify(problem, claimOf(problem, solution), options?.tolerance ?? defaultTolerance(problem)),
+  );
+}
+
+function claimOf(problem: Problem, solution: Solution): Claim {
+  const vector = (
+    values: number[] | undefined,
+    path: string,
+    of: "variable" | "constraint",
+  ): Float64Array | undefined => {
+    const { length } = problem[`${of}s`].lower;
+    if (values) requireLength(`solution.${path}`, values.length, length, `one for each ${of}`);
+    return values && Float64Array.from(values);
+  };
+  const prices = (values: Float64Array | undefined): Float64Array | undefined =>
+    values && scaled(values, senseSign(problem));
+  const x = vector(solution.x ?? flatten(problem, solution.variables), "x", "variable");
+  const y = prices(vector(solution.multipliers?.constraints, "multipliers.constraints", "constraint"));
+  const z = prices(vector(solution.multipliers?.bounds, "multipliers.bounds", "variable"));
+  const farkas = vector(solution.farkas, "farkas", "constraint");
+  const direction = vector(solution.direction, "direction", "variable");
+  if (!x && !farkas) throw new InputError({ path: "solution" }, "There is nothing to check.", "Give x or variables.");
+  const stop = farkas ? "infeasible" : direction ? "unbounded" : "converged";
+  return { stop, point: x && { x, y, z }, farkas, direction };
+}
+
+function flatten({ blocks, variables }: Problem, named: Solution["variables"]): number[] | undefined {
+  if (!named) return undefined;
+  const declared = blocks ?? variables.names?.map((name) => ({ name, shape: [] }));
+  if (!declared) throw new InputError({ path: "solution.variables" }, "The problem has no names.", "Give x.");
+  const pathOf = (name: string): string => formatPath(["solution", "variables", name]);
+  const names = new Set(declared.map(({ name }) => name));
+  for (const name of Object.keys(named)) {
+    if (names.has(name)) continue;
+    throw new InputError({ path: pathOf(name) }, `There is no variable ${quote(name)}.`, suggestion(name, names));
+  }
+  return declared.flatMap(({ name, shape }) => {
+    if (!Object.hasOwn(named, name)) throw new InputError({ path: pathOf(name) }, "This variable has no value.");
+    const values = [named[name]].flat(2);
+    requireLength(
+      pathOf(name),
+      values.length,
+      shape.reduce((size: number, side) => size * side, 1),
+      "as declared",
+    );
+    return values;
+  });
+}

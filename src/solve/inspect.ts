@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { Misfit } from "../methods/method.ts";
+import { METHODS } from "../methods/registry.ts";
+import { PROBLEM_CLASSES, sizeOf, structureOf } from "../problems/structure.ts";
+import { fit, MisfitError, plan } from "./plan.ts";
+import type { SolveRequest } from "./request.ts";
+
+export const inspectionSchema = z
+  .object({
+    size: z.object({
+      variables: z.int(),
+      constraints: z.int(),
+      nonzeros: z.int(),
+      quadraticNonzeros: z.int(),
+      integers: z.int(),
+    }),
+    structure: z.object({
+      class: z.enum(PROBLEM_CLASSES).describe("With the integer variables relaxed."),
+      convex: z.boolean().describe("Whether convexity is proved."),
+      discrete: z.boolean(),
+    }),
+    methods: z.array(z.string()).describe("The methods that fit."),
+    auto: z.string().optional().describe("The method that auto would pick."),
+    fallbacks: z.array(z.string()).describe("What auto would try next."),
+    misfits: z.record(z.string(), z.string()).describe("Why each other method does not fit."),
+    warnings: z.array(z.string()),
+  })
+  .meta({ id: "Inspection" });
+
+export type Inspection = z.infer<typeof inspectionSchema>;
+
+export function inspect(request: SolveRequest): Inspection {
+  const { problem } = request;
+  const methods: string[] = [];
+  const misfits: Record<string, string> = {};
+  for (const method of METHODS) {
+    const outcome = fit(method, request);
+    if (outcome instanceof Misfit) misfits[method.id] = outcome.reason;
+    else methods.push(method.id);
+  }
+  const [auto, ...fallbacks] = autoPlan(request);
+  const warnings = [...problem.warnings];
+  return { size: sizeOf(problem), structure: structureOf(problem), methods, auto, fallbacks, misfits, warnings };
+}
+
+function autoPlan(request: SolveRequest): string[] {
+  try {
+    return plan({ ...request, method: "auto" }).map(({ method }) => method.id);
+  } catch (error) {
+    if (error instanceof MisfitError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,136 @@
+import { z } from "zod";
+import { DEFAULT_MAX_UNZIPPED_BYTES, FORMATS, readBody } from "../formats/read.ts";
+import { DEFAULT_MEMORY_BYTES } from "../linalg/budget.ts";
+import { METHODS, methodById } from "../methods/registry.ts";
+import { problemSchema, readProblem } from "../problems/input.ts";
+import { InputError, quote, suggestion } from "../problems/input-error.ts";
+import type { Problem } from "../problems/program.ts";
+import { validate } from "../problems/validate.ts";
+
+/** What the operator allows one problem. */
+export interface SolveLimits {
+  readonly maxUnzippedBytes: number;
+  readonly memoryBytes: number;
+  /** In seconds. */
+  readonly defaultTimeLimit: number;
+  readonly maxTimeLimit: number;
+  readonly disabledMethods: readonly string[];
+}
+
+export const DEFAULT_LIMITS: SolveLimits = {
+  maxUnzippedBytes: DEFAULT_MAX_UNZIPPED_BYTES,
+  memoryBytes: DEFAULT_MEMORY_BYTES,
+  defaultTimeLimit: 600,
+  maxTimeLimit: 86_400,
+  disabledMethods: [],
+};
+
+export const toleranceSchema = z.number().min(1e-15).max(0.1);
+
+const commonOptions = z.strictObject({
+  tolerance: toleranceSchema.optional().describe("The largest relative error that the check accepts."),
+  timeLimit: z.number().positive().optional().describe("In seconds."),
+  maxIterations: z.int().min(1).optional(),
+  seed: z
+    .int()
+    .min(0)
+    .max(2 ** 31 - 1)
+    .optional()
+    .describe("Seeds every random choice. The default is 0."),
+});
+
+const METHOD_IDS = ["auto", ...METHODS.map(({ id }) => id)];
+
+export const submissionSchema = z
+  .strictObject({
+    problem: problemSchema,
+    method: z.string().optional().meta({ enum: METHOD_IDS, description: "The default is auto." }),
+    options: commonOptions.loose().optional().describe("A method's own options stand beside the common ones."),
+  })
+  .meta({ id: "Submission" });
+
+/** What may stand in the query, so that a file can be the whole body. */
+export const parametersSchema = z.strictObject({
+  format: z.enum(FORMATS).optional().describe("The default is to recognise it from the bytes."),
+  method: z.string().optional().meta({ enum: METHOD_IDS }),
+  tolerance: z.coerce.number().pipe(toleranceSchema).optional(),
+  timeLimit: z.coerce.number().positive().optional().describe("In seconds."),
+  maxIterations: z.coerce.number().int().min(1).optional(),
+  seed: z.coerce.number().int().min(0).optional(),
+});
+
+export type Parameters = z.infer<typeof parametersSchema>;
+export type Submission = z.infer<typeof submissionSchema>;
+
+export interface SolveRequest {
+  readonly problem: Problem;
+  readonly method: string;
+  readonly options: z.infer<typeof commonOptions> & { readonly timeLimit: number };
+  readonly methodOptions: Readonly<Record<string, unknown>>;
+  readonly limits: SolveLimits;
+  readonly readSeconds: number;
+}
+
+/** Reads a body, JSON or a file, with the parameters of its query. */
+export function readRequest(
+  bytes: Uint8Array,
+  { format, ...parameters }: Parameters = {},
+  limits: SolveLimits = DEFAULT_LIMITS,
+): SolveRequest {
+  const started = performance.now();
+  const body = readBody(bytes, format, limits.maxUnzippedBytes);
+  const submission: Partial<Submission> = body.format === "json" ? validateWrapped(submissionSchema, body.json) : {};
+  const { method = "auto", ...options } = merged({ ...submission.options, method: submission.method }, parameters);
+  if (submission.options && "method" in submission.options) {
+    throw new InputError({ path: "options.method" }, "The method is not an option.", 'Put it beside "problem".');
+  }
+  const settings = readOptions(String(method), options, limits);
+  const problem = body.format === "json" ? readProblem((submission as Submission).problem) : body.problem;
+  return { problem, ...settings, limits, readSeconds: (performance.now() - started) / 1000 };
+}
+
+/** Validates a body that holds a `problem`, and explains the commonest slip. */
+export function validateWrapped<T>(schema: z.ZodType<T>, json: unknown): T {
+  if (typeof json === "object" && json !== null && "type" in json && !("problem" in json)) {
+    throw new InputError({ path: "problem" }, "The body is a bare problem.", 'Wrap it: {"problem": {...}}.');
+  }
+  return validate(schema, json);
+}
+
+function merged(fromBody: Record<string, unknown>, fromQuery: Record<string, unknown>): Record<string, unknown> {
+  const all = { ...fromBody };
+  for (const [name, value] of Object.entries(fromQuery)) {
+    if (value === undefined) continue;
+    if (all[name] !== undefined && all[name] !== value) {
+      throw new InputError({ path: `query.${name}` }, `The query and the body differ on ${name}.`, "Give it once.");
+    }
+    all[name] = value;
+  }
+  return all;
+}
+
+export function readOptions(
+  methodId: string,
+  given: Readonly<Record<string, unknown>>,
+  limits: SolveLimits,
+): Pick<SolveRequest, "method" | "options" | "methodOptions"> {
+  const method = methodById(methodId);
+  if (!method && methodId !== "auto") {
+    const remedy = suggestion(methodId, METHOD_IDS) ?? `The methods are ${METHOD_IDS.join(", ")}.`;
+    throw new InputError({ path: "method" }, `There is no method ${quote(methodId)}.`, remedy);
+  }
+  const own = Object.entries(given).filter(([name]) => !Object.hasOwn(commonOptions.shape, name));
+  const owner = !method && own[0] && METHODS.find(({ options }) => Object.hasOwn(options.shape, own[0][0]));
+  if (owner) {
+    const reason = `This is an option of ${owner.id}, and auto takes only the common ones.`;
+    throw new InputError({ path: `options.${own[0][0]}` }, reason, "Name the method.");
+  }
+  const options = validate(commonOptions.extend(method?.options.shape ?? {}), given, ["options"]) as z.infer<
+    typeof commonOptions
+  >;
+  const { timeLimit = Math.min(limits.defaultTimeLimit, limits.maxTimeLimit) } = options;
+  if (timeLimit > limits.maxTimeLimit) {
+    throw new InputError({ path: "options.timeLimit" }, `This service allows at most ${limits.maxTimeLimit} seconds.`);
+  }
+  return { method: methodId, options: { ...options, timeLimit }, methodOptions: Object.fromEntries(own) };
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { figure, reportSchema, statusSchema } from "../certify/report.ts";
+import type { Verdict } from "../certify/verdict.ts";
+import { scaled } from "../linalg/vector.ts";
+import { constraintName, type Program, senseSign } from "../problems/program.ts";
+
+const valueSchema = z.union([figure, z.array(figure), z.array(z.array(figure))]);
+
+const constraintSchema = z.object({
+  value: figure,
+  slack: figure.describe("The distance to the nearer limit. It is negative where the limit is violated."),
+  shadowPrice: figure.optional(),
+});
+
+export const answerSchema = z
+  .object({
+    status: statusSchema,
+    objective: figure.optional(),
+    x: z.array(figure).optional().describe("The variables, flat and in the order of declaration."),
+    variables: z.record(z.string(), valueSchema).optional().describe("The same by name, where there are names."),
+    multipliers: z
+      .object({ constraints: z.array(figure), bounds: z.array(figure) })
+      .optional()
+      .describe("Shadow prices: the change of the objective per unit rise of the active limit."),
+    constraints: z.record(z.string(), constraintSchema).optional().describe("Each constraint by name."),
+    report: reportSchema,
+  })
+  .meta({ id: "Answer" });
+
+const attemptSchema = z.object({
+  method: z.string(),
+  status: z.enum([...statusSchema.options, "failed"]),
+  summary: z.string(),
+  iterations: z.int(),
+  seconds: z.number(),
+});
+
+export const resultSchema = answerSchema
+  .extend({
+    method: z.string().describe("The method that produced the answer."),
+    stats: z.object({
+      iterations: z.int(),
+      readSeconds: z.number(),
+      solveSeconds: z.number(),
+      checkSeconds: z.number(),
+    }),
+    attempts: z.array(attemptSchema).describe("Every method that ran, in order."),
+  })
+  .meta({ id: "Result" });
+
+export type Answer = z.infer<typeof answerSchema>;
+export type Attempt = z.infer<typeof attemptSchema>;
+export type Result = z.infer<typeof resultSchema>;
+
+/** A verdict in the user's sense and names. */
+export function answerOf(program: Program, { status, report, point, objective, rows }: Verdict): Answer {
+  if (!point) return { status, report };
+  const sign = senseSign(program);
+  const x = toArray(point.x);
+  const prices = point.y && point.z && { constraints: toArray(point.y, sign), bounds: toArray(point.z, sign) };
+  return {
+    status,
+    objective: objective === undefined || program.sense === "none" ? undefined : sign * objective + 0,
+    x,
+    variables: namedVariables(program, x),
+    multipliers: prices,
+    constraints: rows && namedConstraints(program, rows, prices?.constraints),
+    report,
+  };
+}
+
+function toArray(values: Float64Array, sign: number = 1): number[] {
+  const array = new Array<number>(values.length);
+  for (let i = 0; i < values.length; i++) array[i] = sign * values[i] + 0;
+  return array;
+}
+
+/** Records keyed by users' names have no prototype, so that any name is an ordinary key. */
+function namedVariables({ blocks, variables }: Program, x: number[]): Answer["variables"] {
+  if (!blocks && !variables.names) return undefined;
+  const named: NonNullable<Answer["variables"]> = Object.create(null);
+  let next = 0;
+  const take = (count: number): number[] => {
+    next += count;
+    return x.slice(next - count, next);
+  };
+  for (const { name, shape } of blocks ?? []) {
+    if (shape.length === 2) named[name] = Array.from({ length: shape[0] }, () => take(shape[1]));
+    else named[name] = shape.length === 1 ? take(shape[0]) : x[next++];
+  }
+  if (!blocks) for (const name of variables.names ?? []) named[name] = x[next++];
+  return named;
+}
+
+function namedConstraints(program: Program, rows: Float64Array, prices?: number[]): Answer["constraints"] {
+  const { lower, upper } = program.constraints;
+  const named: NonNullable<Answer["constraints"]> = Object.create(null);
+  scaled(rows, 1).forEach((value, i) => {
+    const slack = Math.min(value - lower[i], upper[i] - value);
+    named[constraintName(program, i)] = { value, slack, shadowPrice: prices?.[i] };
+  });
+  return named;
+}
