@@ -76,7 +76,7 @@ const certificateSchema = z.discriminatedUnion("type", [
 export const reportSchema = z
   .object({
     summary: z.string(),
-    tolerance: figure,
+    tolerance: figure.optional(),
     kkt: kktSchema.optional(),
     errorEstimate: errorEstimateSchema.optional(),
     stationarity: stationaritySchema.optional(),

@@ -39,7 +39,9 @@ export function scaled(a: Float64Array, factor: number): Float64Array {
 }
 
 export function clip(value: number, lower: number, upper: number): number {
-  return value < lower ? lower : value > upper ? upper : value;
+  if (value < lower) return lower;
+  if (value > upper) return upper;
+  return value;
 }
 
 /** The point of the box nearest to x. */

@@ -105,7 +105,7 @@ function reportBudget({ limits }: SolveRequest, host: Host, deadline: number): B
 function isBetter(verdict: Verdict, other: Verdict): boolean {
   const violation = ({ report }: Verdict): number => {
     const worst = Math.max(report.kkt?.primal.relative ?? Infinity, report.kkt?.integrality?.relative ?? 0);
-    return worst <= report.tolerance ? 0 : worst;
+    return worst <= (report.tolerance ?? 0) ? 0 : worst;
   };
   if (violation(verdict) !== violation(other)) return violation(verdict) < violation(other);
   return (verdict.objective ?? Infinity) < (other.objective ?? Infinity);

@@ -155,9 +155,10 @@ export class MpsSections {
       );
     }
     // Of three fields, the second is a set's name or the column: the set's name may be blank, and the value absent.
-    const named =
-      fields.length === 4 ||
-      (fields.length === 3 && !(variables.indexOf.has(fields[1]) && (hasValue || !variables.indexOf.has(fields[2]))));
+    const isBlankSet = variables.indexOf.has(fields[2])
+      ? hasValue && variables.indexOf.has(fields[1])
+      : hasValue || variables.indexOf.has(fields[1]);
+    const named = fields.length === 4 || (fields.length === 3 && !isBlankSet);
     if (named && !this.isFirstSet("BOUNDS", fields[1])) return;
     const j = this.findColumn(fields[named ? 2 : 1]);
     const value = hasValue

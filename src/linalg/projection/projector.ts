@@ -106,14 +106,14 @@ export class Projector implements DualState {
       idle = this.error < 0.5 * least ? 0 : idle + 1;
       least = Math.min(least, this.error);
       if (this.error <= ACCEPTABLE && (idle >= 3 || pass >= maxPasses)) break;
-      if (unopposed >= 4) return "empty";
+      if (unopposed >= 6) return "empty";
       if (pass >= maxPasses || Number.isNaN(this.error)) return "stalled";
       checkpoint();
       this.passes++;
       this.newton ??= { system: new SaddleSystem(zeroMatrix(A.columns, A.columns), A), search: new DualSearch(this) };
       this.findDirection(this.newton.system);
       this.newton.search.run(this.direction);
-      unopposed = this.newton.search.dampedShare > 0.99 ? unopposed + 1 : 0;
+      if (this.newton.search.dampedShare > 0.5 && this.error > ACCEPTABLE) unopposed += idle > 0 ? 1 : -unopposed;
     }
     return "projected";
   }

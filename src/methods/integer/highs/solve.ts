@@ -9,6 +9,7 @@ const TREE = "The bound comes from HiGHS's branch-and-bound tree, which the chec
 
 /** HiGHS finds the answer. Where it says that there is none and its ray does not verify, our own LPs look for one. */
 export function solveWithHighs(program: QuadraticProgram, options: HighsOptions, monitor: Monitor): Claim {
+  monitor.iteration({ phase: "presolve" });
   const outcome = runHighs(program, options, monitor);
   const { status, point, bound, nodes } = outcome;
   if (status === "infeasible") return proveInfeasible(program, outcome, options, monitor);

@@ -1,0 +1,49 @@
+import { z } from "zod";
+import { statusSchema } from "../certify/report.ts";
+import { type JobRecord, STATES } from "../jobs/record.ts";
+import type { JobStore } from "../jobs/store.ts";
+import { progressSchema } from "../solve/progress.ts";
+import { resultSchema } from "../solve/result.ts";
+
+export const jobSummarySchema = z
+  .object({
+    id: z.string(),
+    state: z.enum(STATES).describe("Of the job, not of the problem: an infeasible problem's job is completed."),
+    method: z.string().describe("The method that was asked for."),
+    status: statusSchema.optional(),
+    createdAt: z.iso.datetime(),
+    startedAt: z.iso.datetime().nullable(),
+    finishedAt: z.iso.datetime().nullable(),
+    progress: progressSchema.nullable(),
+    error: z.object({ code: z.string(), message: z.string() }).nullable(),
+  })
+  .meta({ id: "JobSummary" });
+
+export const jobSchema = jobSummarySchema.extend({ result: resultSchema.optional() }).meta({ id: "Job" });
+
+export type JobSummary = z.infer<typeof jobSummarySchema>;
+export type Job = z.infer<typeof jobSchema>;
+
+export function summaryOf(record: JobRecord): JobSummary {
+  const { id, state, method, status, progress = null, error = null } = record;
+  const time = (milliseconds?: number): string | null => (milliseconds ? new Date(milliseconds).toISOString() : null);
+  return {
+    id,
+    state,
+    method,
+    status,
+    createdAt: new Date(record.createdAt).toISOString(),
+    startedAt: time(record.startedAt),
+    finishedAt: time(record.finishedAt),
+    progress,
+    error,
+  };
+}
+
+/** The job as JSON. The stored result is spliced in, so that a large one is never parsed here. */
+export async function jobJson(store: JobStore, record: JobRecord): Promise<Buffer> {
+  const summary = JSON.stringify(summaryOf(record));
+  const result = record.status && (await store.blob(record.id, "result"));
+  if (!result) return Buffer.from(summary);
+  return Buffer.concat([Buffer.from(`${summary.slice(0, -1)},"result":`), result, Buffer.from("}")]);
+}

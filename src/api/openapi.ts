@@ -1,0 +1,67 @@
+import { createRequire } from "node:module";
+import swagger from "@fastify/swagger";
+import swaggerUi from "@fastify/swagger-ui";
+import { jsonSchemaTransform, jsonSchemaTransformObject } from "fastify-type-provider-zod";
+import { CHECK_EXAMPLES, FILE_EXAMPLES, SUBMISSION_EXAMPLES } from "./examples.ts";
+import type { App } from "./services.ts";
+
+interface Operation {
+  requestBody: { content: Record<string, { schema?: unknown; examples?: unknown }> };
+  parameters?: { name: string; example?: unknown }[];
+}
+
+interface Document {
+  paths: Record<string, { post: Operation }>;
+  components: { schemas: Record<string, unknown> };
+}
+
+export const VERSION: string = createRequire(import.meta.url)("#package").version;
+
+/** Adds what the routes' schemas cannot say: files as bodies, examples, and numbers that are not finite. */
+function complete(document: Document): void {
+  const { paths, components } = document;
+  for (const path of ["/v1/jobs", "/v1/inspect"]) {
+    const { content } = paths[path].post.requestBody;
+    content["application/json"].examples = SUBMISSION_EXAMPLES;
+    content["text/plain"] = { schema: { type: "string" }, examples: FILE_EXAMPLES };
+    content["application/octet-stream"] = { schema: { type: "string", format: "binary" } };
+  }
+  paths["/v1/check"].post.requestBody.content["application/json"].examples = CHECK_EXAMPLES;
+  for (const parameter of paths["/v1/jobs"].post.parameters ?? [])
+    if (parameter.name === "wait") parameter.example = 30;
+  components.schemas.Figure = {
+    description: "A number. One that is not finite is written as a word.",
+    anyOf: [{ type: "number" }, { type: "string", enum: ["inf", "-inf", "nan"] }],
+  };
+  // Each schema comes in an input and an output version, of which most are unused.
+  for (let count = Infinity; count > Object.keys(components.schemas).length; ) {
+    count = Object.keys(components.schemas).length;
+    const text = JSON.stringify(document);
+    for (const name of Object.keys(components.schemas))
+      if (!text.includes(`/schemas/${name}"`)) delete components.schemas[name];
+  }
+}
+
+/** Serves the document and Swagger UI. Call it before the routes are added. */
+export async function documentation(app: App): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: {
+        title: "Karush",
+        version: VERSION,
+        description:
+          "Send an optimization problem, watch it converge, and get an answer that was checked outside the solver.",
+        license: { name: "MIT", identifier: "MIT" },
+      },
+    },
+    transform: jsonSchemaTransform,
+    transformObject: (input) => {
+      const document = jsonSchemaTransformObject(input);
+      complete(document as unknown as Document);
+      return document;
+    },
+  });
+  await app.register(swaggerUi, { routePrefix: "/docs", logLevel: "warn", theme: { title: "Karush API" } });
+  app.get("/openapi.json", { schema: { hide: true } }, async () => app.swagger());
+}

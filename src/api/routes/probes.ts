@@ -1,0 +1,34 @@
+import { z } from "zod";
+import { errorResponses } from "../errors.ts";
+import type { App, Services } from "../services.ts";
+
+const tags = ["Operations"];
+const ok = z.object({ status: z.literal("ok") });
+
+export function probeRoutes(app: App, { store }: Services): void {
+  app.get(
+    "/healthz",
+    {
+      logLevel: "warn",
+      schema: { operationId: "health", tags, summary: "Whether the process lives", response: { 200: ok } },
+    },
+    async () => ({ status: "ok" as const }),
+  );
+
+  app.get(
+    "/readyz",
+    {
+      logLevel: "warn",
+      schema: {
+        operationId: "readiness",
+        tags,
+        summary: "Whether jobs can be accepted",
+        response: { 200: ok, ...errorResponses({ 503: "The job store cannot be reached." }) },
+      },
+    },
+    async () => {
+      await store.ping();
+      return { status: "ok" as const };
+    },
+  );
+}

@@ -1,0 +1,46 @@
+import type { JobEvent, JobRecord } from "./record.ts";
+
+/** The body as it was sent, the warm start as JSON, and the result as JSON. */
+export type BlobName = "problem" | "start" | "result";
+export const BLOB_NAMES: readonly BlobName[] = ["problem", "start", "result"];
+
+/** A job's next record, with what is written together with it. */
+export interface Change {
+  readonly record: JobRecord;
+  /** Appended. An event's id is its position, counted from 1. */
+  readonly events: readonly JobEvent[];
+  readonly blobs?: Partial<Record<BlobName, Uint8Array>>;
+}
+
+export interface Consumer {
+  /** Takes no more jobs. Resolves when the handlers that are running have ended. */
+  close(): Promise<void>;
+}
+
+/** The store cannot be reached now. The same call may succeed later. */
+export class StoreUnavailableError extends Error {}
+
+/**
+ * Durable storage and a queue. It knows nothing of the life cycle, which is written once on top of `update`.
+ * Each write is atomic.
+ */
+export interface JobStore {
+  /** Stores a new job and queues it. */
+  create(change: Change): Promise<void>;
+  /** Writes the change if the stored revision is the one before it, and says whether it was. */
+  update(change: Change): Promise<boolean>;
+  delete(id: string): Promise<void>;
+  record(id: string): Promise<JobRecord | undefined>;
+  blob(id: string, name: BlobName): Promise<Buffer | undefined>;
+  /** The events that follow the one with the id `after`. */
+  events(id: string, after: number, limit: number): Promise<JobEvent[]>;
+  /** An owner's jobs, newest first, from after the id `before`. */
+  list(owner: string, before: string | undefined, limit: number): Promise<JobRecord[]>;
+  /** Calls the listener after each change of the job, by any process, and whenever one may have been missed. */
+  watch(id: string, listener: () => void): () => void;
+  /** Hands out each job that is not final, again and again until it is, to at most `concurrency` handlers at once. */
+  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer;
+  /** Throws StoreUnavailableError if the store is not ready. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,41 @@
+import { describe, expect, it } from "vitest";
+import { inner, plantedInfeasible, plantedOptimum, plantedUnbounded, range } from "../support/planted.ts";
+import { expectClose, forRandom, run } from "../support/solve.ts";
+
+describe("highs", () => {
+  it("is auto's choice for a knapsack, agrees with enumeration, and owns up to its tree", () =>
+    forRandom(async (random) => {
+      const [c, weights] = range(2).map(() => range(8).map(() => 1 + random.integer(20)));
+      const choices = range(256).map((bits) => range(8).map((j) => (bits >> j) & 1));
+      const best = Math.max(...choices.filter((x) => inner(weights, x) <= 30).map((x) => inner(c, x)));
+      const problem = {
+        type: "linear",
+        sense: "maximize",
+        c,
+        A: [weights],
+        rowUpper: 30,
+        lower: 0,
+        upper: 1,
+        integer: range(8),
+      };
+      const result = await run(problem);
+      expect(result).toMatchObject({ status: "optimal", method: "highs", objective: best });
+      expect(result.report.assumptions[0]).toMatch(/branch-and-bound/);
+    }, 10));
+
+  it("tells an infeasible integer problem from an unbounded one", async () => {
+    const problem = { type: "linear", c: [-1, 0], A: [[0, 2]], lower: 0, upper: [null, 5], integer: [0, 1] };
+    expect((await run({ ...problem, rowLower: 1, rowUpper: 1 })).status).toBe("infeasible");
+    expect((await run({ ...problem, rowLower: 2, rowUpper: 2 })).status).toBe("unbounded");
+  });
+
+  it("gives checked answers for planted LPs", () =>
+    forRandom(async (random) => {
+      const { problem, objective } = plantedOptimum(random);
+      const result = await run(problem, "highs");
+      expect(result.status).toBe("optimal");
+      expectClose(result.objective, objective);
+      expect((await run(plantedInfeasible(random), "highs")).status).toBe("infeasible");
+      expect((await run(plantedUnbounded(random), "highs")).status).toBe("unbounded");
+    }));
+});

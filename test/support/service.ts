@@ -1,0 +1,92 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { startService } from "../../src/cli/service.ts";
+import { Random } from "../../src/linalg/random.ts";
+import { readSettings } from "../../src/settings.ts";
+import { range } from "./planted.ts";
+import { scratchFolder } from "./scratch.ts";
+
+const QUIET = { PORT: "0", LOG_LEVEL: "silent", WORKER_CONCURRENCY: "1", DRAIN_SECONDS: "0" };
+
+export function clientOf(url: string) {
+  async function call(method: string, path: string, body?, headers = {}) {
+    const raw = body === undefined || typeof body === "string" || body instanceof Uint8Array;
+    const response = await fetch(url + path, { method, headers, body: raw ? body : JSON.stringify(body) });
+    const text = await response.text();
+    const isJson = response.headers.get("content-type")?.includes("json");
+    return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
+  }
+
+  async function* events(id: string, headers = {}) {
+    const response = await fetch(`${url}/v1/jobs/${id}/events`, { headers });
+    let pending = "";
+    for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
+      const blocks = (pending + text).split("\n\n");
+      pending = blocks.pop();
+      for (const block of blocks) {
+        const fields = /^id: (\d+)\nevent: (\w+)\ndata: (.*)$/s.exec(block);
+        if (fields) yield { id: Number(fields[1]), type: fields[2], data: JSON.parse(fields[3]) };
+      }
+    }
+  }
+
+  return {
+    url,
+    call,
+    events,
+    get: (path: string, headers?) => call("GET", path, undefined, headers),
+    post: (path: string, body?, headers?) => call("POST", path, body, headers),
+    async allEvents(id: string, headers = {}) {
+      const all = [];
+      for await (const event of events(id, headers)) all.push(event);
+      return all;
+    },
+    async firstProgress(id: string) {
+      for await (const event of events(id)) if (event.type === "progress") return event.data;
+    },
+  };
+}
+
+/** The API and a worker in the test's process, on an embedded store of their own. */
+export async function serveHere(environment = {}) {
+  const folder = scratchFolder();
+  const service = await startService(readSettings({ ...QUIET, DATA_DIR: folder.path, ...environment }), {
+    api: true,
+    worker: true,
+  });
+  return { ...clientOf(service.url), close: () => service.close().then(folder.remove) };
+}
+
+/** The built command, as a process of its own. */
+export async function spawnKarush(args: string[], environment = {}) {
+  const child = spawn(process.execPath, ["dist/src/cli/main.js", ...args], { env: { ...QUIET, ...environment } });
+  const exited = once(child, "close");
+  let output = "";
+  await new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (text) => {
+        output += text;
+        if (/is ready\..*\n/.test(output)) resolve(undefined);
+      });
+    }
+    exited.then(() => reject(new Error(output)));
+  });
+  return {
+    ...clientOf(/(http:\S+)\/docs/.exec(output)?.[1]),
+    output: () => output,
+    async stop(signal: NodeJS.Signals = "SIGTERM") {
+      child.kill(signal);
+      return (await exited)[0];
+    },
+  };
+}
+
+/** A sparse LP whose normal equations fill in completely, so that nearly all its time is spent in factorizations. */
+export function slowProblem(rows = 3000) {
+  const random = new Random(1);
+  const columns = 2 * rows;
+  const col = range(6 * columns).map((k) => k % columns);
+  const row = col.map((j, k) => (k < columns ? j % rows : random.integer(rows)));
+  const A = { shape: [rows, columns], row, col, data: col.map(() => random.uniform(1, 2)) };
+  return { type: "linear", c: range(columns).map(() => random.uniform(1, 2)), A, rowLower: 1, lower: 0 };
+}

@@ -1,0 +1,40 @@
+import { Interrupted, MemoryLimitError } from "../src/linalg/budget.ts";
+import { InputError, type Place, TooLargeError } from "../src/problems/input-error.ts";
+import { MisfitError } from "../src/solve/plan.ts";
+
+/** An error in a form that can cross between threads. */
+export interface Fault {
+  readonly kind: "invalid" | "too_large" | "misfit" | "memory" | "stopped" | "internal";
+  readonly message: string;
+  readonly input?: Place & { readonly cause: string; readonly remedy?: string };
+  readonly methods?: readonly string[];
+  readonly stack?: string;
+}
+
+export class TaskError extends Error {
+  readonly fault: Fault;
+
+  constructor(fault: Fault) {
+    super(fault.message);
+    this.fault = fault;
+  }
+}
+
+export function faultOf(error: unknown): Fault {
+  if (error instanceof TaskError) return error.fault;
+  const { message, stack, code } = (error instanceof Error ? error : new Error(String(error))) as NodeJS.ErrnoException;
+  if (error instanceof InputError) {
+    const input = { ...error.place, cause: error.reason, remedy: error.remedy };
+    return { kind: error instanceof TooLargeError ? "too_large" : "invalid", message, input };
+  }
+  if (error instanceof MisfitError) return { kind: "misfit", message, methods: error.methods };
+  if (error instanceof Interrupted) return { kind: "stopped", message };
+  if (error instanceof MemoryLimitError) return { kind: "memory", message };
+  if (
+    code === "ERR_WORKER_OUT_OF_MEMORY" ||
+    /allocation failed|could not allocate|Invalid string length/i.test(message)
+  ) {
+    return { kind: "memory", message: "The problem needs more memory than a job may use." };
+  }
+  return { kind: "internal", message, stack };
+}

@@ -1,0 +1,68 @@
+import type { Status } from "../src/certify/report.ts";
+import { Interrupted, withBudget } from "../src/linalg/budget.ts";
+import { check } from "../src/solve/check.ts";
+import { inspect } from "../src/solve/inspect.ts";
+import { toJson } from "../src/solve/json.ts";
+import { plan } from "../src/solve/plan.ts";
+import { type Parameters, readRequest, type SolveLimits } from "../src/solve/request.ts";
+import { solve } from "../src/solve/solve.ts";
+
+/** What a thread says while it works. */
+export type Notice =
+  | { readonly type: "solving"; readonly timeLimit: number }
+  | { readonly type: "progress"; readonly json: string }
+  | { readonly type: "stopping" };
+
+export interface Context {
+  isCancelled(): boolean;
+  notify(notice: Notice): void;
+}
+
+export interface Input {
+  readonly body: Uint8Array;
+  readonly parameters: Parameters;
+  readonly limits: SolveLimits;
+}
+
+const encoder = new TextEncoder();
+
+function bounded<T>({ memoryBytes }: SolveLimits, context: Context, work: () => T): T {
+  const checkpoint = (): void => {
+    if (context.isCancelled()) throw new Interrupted("cancelled");
+  };
+  return withBudget({ memoryBytes, checkpoint }, work);
+}
+
+/** All the work that is kept off the main thread. Answers are JSON as bytes, which that thread only passes on. */
+export const TASKS = {
+  validate({ body, parameters, limits }: Input, context: Context): { method: string } {
+    return bounded(limits, context, () => {
+      const request = readRequest(body, parameters, limits);
+      plan(request);
+      return { method: request.method };
+    });
+  },
+
+  inspect({ body, parameters, limits }: Input, context: Context): Uint8Array {
+    return bounded(limits, context, () => encoder.encode(toJson(inspect(readRequest(body, parameters, limits)))));
+  },
+
+  check({ body, limits }: Input, context: Context): Uint8Array {
+    return bounded(limits, context, () => encoder.encode(toJson(check(body, limits))));
+  },
+
+  async solve({ body, parameters, limits }: Input, context: Context): Promise<{ status: Status; result: Uint8Array }> {
+    const request = bounded(limits, context, () => readRequest(body, parameters, limits));
+    context.notify({ type: "solving", timeLimit: request.options.timeLimit });
+    const result = await solve(request, {
+      isCancelled: context.isCancelled,
+      progress: (progress) => context.notify({ type: "progress", json: toJson(progress) }),
+      stopping: () => context.notify({ type: "stopping" }),
+    });
+    return { status: result.status, result: encoder.encode(toJson(result)) };
+  },
+};
+
+export type TaskName = keyof typeof TASKS;
+export type TaskInput<Name extends TaskName> = globalThis.Parameters<(typeof TASKS)[Name]>[0];
+export type TaskOutput<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
