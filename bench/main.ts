@@ -1,6 +1,10 @@
 import { parseArgs } from "node:util";
 import { kernels } from "./kernels.ts";
 import { linearSet } from "./linear-sets.ts";
+import { NONSMOOTH_SUITES } from "./nonsmooth.ts";
+import { papers } from "./papers/all.ts";
+import { SDPLIB_SUITES } from "./sdplib.ts";
+import { SERVICE_SUITES } from "./service.ts";
 import type { Suite } from "./suite.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
@@ -9,6 +13,10 @@ const SUITES: Readonly<Record<string, Suite>> = {
   "maros-meszaros": linearSet("maros-meszaros", { method: "interior-point", peers: ["choose"], peerTimeLimit: 3 }),
   formats: linearSet("formats", { method: "auto", peers: [] }),
   kernels,
+  papers,
+  ...SDPLIB_SUITES,
+  ...NONSMOOTH_SUITES,
+  ...SERVICE_SUITES,
 };
 
 const USAGE = `Usage: npm run bench -- SET... [--data FOLDER] [--method ID] [--time-limit SECONDS]

@@ -53,6 +53,7 @@ export function solveLimits(settings: Settings): SolveLimits {
     memoryBytes: bytesOf(settings.JOB_MEMORY_MB),
     defaultTimeLimit: settings.DEFAULT_TIME_LIMIT,
     maxTimeLimit: settings.MAX_TIME_LIMIT,
+    sizes: DEFAULT_LIMITS.sizes,
     disabledMethods: settings.DISABLED_METHODS,
   };
 }

@@ -20,16 +20,17 @@ export class Intake {
     this.limits = solveLimits(settings);
   }
 
-  run<Name extends "validate" | "inspect" | "check">(
+  run<Name extends "validate" | "start" | "inspect" | "check">(
     name: Name,
     body: Uint8Array,
     parameters: Parameters,
+    variables?: number,
   ): Promise<TaskOutput<Name>> {
     return (body.length > LARGE_BODY_BYTES ? this.large : this.small).use<TaskOutput<Name>>(
       async (thread): Promise<TaskOutput<Name>> => {
         const timer = setTimeout(() => void thread.kill(), 1000 * MAX_SECONDS);
         try {
-          return await thread.run(name, { body, parameters, limits: this.limits });
+          return await thread.run(name, { body, parameters, limits: this.limits, variables });
         } catch (error) {
           if (!(error instanceof TaskError) || error.fault.kind !== "stopped") throw error;
           throw new TaskError({

@@ -3,9 +3,10 @@ import { Interrupted, withBudget } from "../src/linalg/budget.ts";
 import { check } from "../src/solve/check.ts";
 import { inspect } from "../src/solve/inspect.ts";
 import { toJson } from "../src/solve/json.ts";
-import { plan } from "../src/solve/plan.ts";
+import { requireSolvable } from "../src/solve/plan.ts";
 import { type Parameters, readRequest, type SolveLimits } from "../src/solve/request.ts";
 import { solve } from "../src/solve/solve.ts";
+import { readWarmStart, startOfResult } from "../src/solve/warm-start.ts";
 
 /** What a thread says while it works. */
 export type Notice =
@@ -22,25 +23,37 @@ export interface Input {
   readonly body: Uint8Array;
   readonly parameters: Parameters;
   readonly limits: SolveLimits;
+  /** For `start`: how many variables the new problem has. For `solve`: the warm start. */
+  readonly variables?: number;
+  readonly start?: Uint8Array;
 }
 
 const encoder = new TextEncoder();
 
-function bounded<T>({ memoryBytes }: SolveLimits, context: Context, work: () => T): T {
+function bounded<T>({ memoryBytes, sizes }: SolveLimits, context: Context, work: () => T): T {
   const checkpoint = (): void => {
     if (context.isCancelled()) throw new Interrupted("cancelled");
   };
-  return withBudget({ memoryBytes, checkpoint }, work);
+  return withBudget({ memoryBytes, sizes, checkpoint }, work);
 }
 
 /** All the work that is kept off the main thread. Answers are JSON as bytes, which that thread only passes on. */
 export const TASKS = {
-  validate({ body, parameters, limits }: Input, context: Context): { method: string } {
+  validate(
+    { body, parameters, limits }: Input,
+    context: Context,
+  ): { method: string; variables: number; warmStart?: string } {
     return bounded(limits, context, () => {
       const request = readRequest(body, parameters, limits);
-      plan(request);
-      return { method: request.method };
+      requireSolvable(request);
+      const { method, problem, options } = request;
+      return { method, variables: problem.variables.lower.length, warmStart: options.warmStart?.jobId };
     });
+  },
+
+  /** The body is an earlier job's result. */
+  start({ body, variables = 0 }: Input): Uint8Array {
+    return encoder.encode(startOfResult(body, variables));
   },
 
   inspect({ body, parameters, limits }: Input, context: Context): Uint8Array {
@@ -51,14 +64,21 @@ export const TASKS = {
     return bounded(limits, context, () => encoder.encode(toJson(check(body, limits))));
   },
 
-  async solve({ body, parameters, limits }: Input, context: Context): Promise<{ status: Status; result: Uint8Array }> {
+  async solve(
+    { body, parameters, limits, start }: Input,
+    context: Context,
+  ): Promise<{ status: Status; result: Uint8Array }> {
     const request = bounded(limits, context, () => readRequest(body, parameters, limits));
     context.notify({ type: "solving", timeLimit: request.options.timeLimit });
-    const result = await solve(request, {
-      isCancelled: context.isCancelled,
-      progress: (progress) => context.notify({ type: "progress", json: toJson(progress) }),
-      stopping: () => context.notify({ type: "stopping" }),
-    });
+    const result = await solve(
+      request,
+      {
+        isCancelled: context.isCancelled,
+        progress: (progress) => context.notify({ type: "progress", json: toJson(progress) }),
+        stopping: () => context.notify({ type: "stopping" }),
+      },
+      start && readWarmStart(request.problem, start),
+    );
     return { status: result.status, result: encoder.encode(toJson(result)) };
   },
 };

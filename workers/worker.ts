@@ -13,7 +13,9 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger, th
   const runs = new Set<JobRun>();
 
   async function runJob(id: string): Promise<void> {
-    const [found, body] = await persistently(() => Promise.all([store.record(id), store.blob(id, "problem")]));
+    const [found, body, warmStart] = await persistently(() =>
+      Promise.all([store.record(id), store.blob(id, "problem"), store.blob(id, "start")]),
+    );
     const record = found && (await persistently(() => apply(store, found, start(settings.MAX_TRIES))));
     if (record?.state !== "running" || !body) return;
     await pool.use(async (thread) => {
@@ -21,7 +23,7 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger, th
       const run = new JobRun(store, record, thread, jobLog);
       runs.add(run);
       const { state, status } = await run
-        .complete({ body, parameters: record.parameters, limits })
+        .complete({ body, parameters: record.parameters, limits, start: warmStart })
         .finally(() => runs.delete(run));
       jobLog.info({ state, status, method: record.method }, "run ended");
     });

@@ -1,49 +1,71 @@
-import { quote } from "../problems/input-error.ts";
-import type { Problem } from "../problems/program.ts";
+import { quote } from "../input-error.ts";
+import { linearRelaxation } from "../problems/linear-relaxation.ts";
+import { type AlgebraicProgram, isAlgebraic, type Problem } from "../problems/program.ts";
+import { boundOf } from "./bound.ts";
 import type { Claim } from "./claim.ts";
+import { judgeSaddle } from "./nonsmooth/saddle.ts";
 import { judgePoint } from "./point.ts";
 import { checkFarkas, findCrossedLimits } from "./rays.ts";
+import type { Report } from "./report.ts";
+import { judgeSemiInfinite } from "./semi-infinite/judge.ts";
+import { judgeSemidefinite } from "./semidefinite/judge.ts";
+import { judgeSeparable } from "./separable/judge.ts";
 import { unproved, type Verdict } from "./verdict.ts";
 import { nameOf } from "./wording.ts";
 
 /** Decides the status of a claim, from the problem as it was sent. Nothing else in Karush sets one. */
 export function certify(problem: Problem, claim: Claim, tolerance: number): Verdict {
-  const verdict = provenInfeasible(problem, claim, tolerance) ?? judge(problem, claim, tolerance);
-  const warnings = [...problem.warnings, ...(verdict.report.warnings ?? [])];
+  const verdict = judgeLimits(problem, tolerance) ?? judge(problem, claim, tolerance);
+  const warnings = [...new Set([...problem.warnings, ...(claim.warnings ?? []), ...(verdict.report.warnings ?? [])])];
   const report = { ...verdict.report, warnings: warnings.length > 0 ? warnings : undefined, details: claim.details };
   return { ...verdict, report };
 }
 
 function judge(problem: Problem, claim: Claim, tolerance: number): Verdict {
-  if (claim.point) return judgePoint(problem, claim, claim.point, tolerance);
-  const { status, summary } = unproved(claim.stop, undefined);
-  return { status, report: { summary, tolerance } };
+  if (isAlgebraic(problem)) return judgeAlgebraic(problem, claim, tolerance);
+  if (problem.kind === "semidefinite") return judgeSemidefinite(problem, claim, tolerance);
+  if (problem.kind === "separable") return judgeSeparable(problem, claim, tolerance);
+  return problem.kind === "saddle"
+    ? judgeSaddle(problem, claim, tolerance)
+    : judgeSemiInfinite(problem, claim, tolerance);
 }
 
-function provenInfeasible(problem: Problem, { farkas, bound }: Claim, tolerance: number): Verdict | undefined {
-  const infeasible = (reason: string, rest: Partial<Verdict["report"]>): Verdict => ({
-    status: "infeasible",
-    report: { summary: `The problem is infeasible: ${reason}.`, tolerance, ...rest },
-  });
+function infeasible(reason: string, report: Omit<Report, "summary">): Verdict {
+  return { status: "infeasible", report: { summary: `The problem is infeasible: ${reason}.`, ...report } };
+}
+
+function judgeLimits(problem: Problem, tolerance: number): Verdict | undefined {
   const crossed = findCrossedLimits(problem);
-  if (crossed) {
-    const { lower, upper } = crossed;
-    const name = nameOf(problem, crossed);
-    return infeasible(`the lower limit ${lower} of ${quote(name)} is above its upper limit ${upper}`, {
-      certificate: { type: "crossed-limits", verified: true, name, lower, upper },
-    });
-  }
-  const ray = farkas?.length === problem.constraints.lower.length ? checkFarkas(problem, farkas) : undefined;
+  if (!crossed) return undefined;
+  const { lower, upper } = crossed;
+  const name = nameOf(problem, crossed);
+  return infeasible(`the lower limit ${lower} of ${quote(name)} is above its upper limit ${upper}`, {
+    tolerance,
+    certificate: { type: "crossed-limits", verified: true, name, lower, upper },
+  });
+}
+
+/** An infeasible claim may bring a point too, such as the least violated one. It is passed on with the proof. */
+function judgeAlgebraic(program: AlgebraicProgram, claim: Claim, tolerance: number): Verdict {
+  const { farkas, point } = claim;
+  const ray =
+    farkas?.length === program.constraints.lower.length ? checkFarkas(linearRelaxation(program), farkas) : undefined;
   if (ray?.verified) {
     const { y, z, ...figures } = ray;
     const count = y.reduce((sum, weight) => sum + Number(weight !== 0), 0);
-    return infeasible(`a verified combination of ${count} constraint${count === 1 ? "" : "s"} cannot be met`, {
-      certificate: { type: "farkas", constraints: Array.from(y), bounds: Array.from(z), ...figures },
-    });
+    const certificate = { type: "farkas" as const, constraints: Array.from(y), bounds: Array.from(z), ...figures };
+    const reason = `a verified combination of ${count} constraint${count === 1 ? "" : "s"} cannot be met`;
+    return { ...infeasible(reason, { tolerance, certificate }), point: point && { x: point.x } };
   }
-  if (bound?.value !== Infinity) return undefined;
-  return infeasible("the method's search ruled out every point", {
-    certificate: { type: "bound", verified: false, bound: Infinity },
-    assumptions: [bound.assumption],
-  });
+  const bound = boundOf(program, claim, tolerance);
+  if (bound?.value === Infinity) {
+    const { certificate, assumptions, warnings } = bound;
+    const reason = certificate?.verified
+      ? "a verified certificate rules out every point"
+      : "the method's search ruled out every point";
+    return infeasible(reason, { tolerance, certificate, assumptions, warnings });
+  }
+  if (point) return judgePoint(program, claim, point, bound, tolerance);
+  const { status, summary } = unproved(claim.stop, undefined);
+  return { status, report: { summary, tolerance } };
 }

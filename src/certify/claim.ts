@@ -1,9 +1,19 @@
 import type { Point } from "../problems/program.ts";
+import type { LagrangianEvidence } from "./lagrangian-evidence.ts";
+import type { NonsmoothEvidence } from "./nonsmooth/evidence.ts";
+import type { SemiInfiniteEvidence } from "./semi-infinite/evidence.ts";
+import type { SemidefiniteEvidence } from "./semidefinite/evidence.ts";
+import type { SeparableEvidence } from "./separable/evidence.ts";
 
 export type Detail = number | string | boolean | readonly Detail[] | { readonly [name: string]: Detail | undefined };
 
 /** What a method hands to the checker. None of it is believed, except what `assumption` owns up to. */
-export interface Claim {
+export interface Claim
+  extends SemidefiniteEvidence,
+    SeparableEvidence,
+    SemiInfiniteEvidence,
+    NonsmoothEvidence,
+    LagrangianEvidence {
   /** Why the method stopped. `feasible` claims a feasible point and no more. */
   readonly stop:
     | "converged"
@@ -23,5 +33,6 @@ export interface Claim {
   readonly direction?: Float64Array;
   /** A lower bound on the objective that the checker cannot recompute; infinite if there is no feasible point. */
   readonly bound?: { readonly value: number; readonly assumption: string };
+  readonly warnings?: readonly string[];
   readonly details?: { readonly [name: string]: Detail | undefined };
 }

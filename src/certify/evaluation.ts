@@ -1,6 +1,10 @@
+import { Evaluator } from "../expressions/evaluator.ts";
+import type { Tape } from "../expressions/tape.ts";
+import { remembered } from "../linalg/remembered.ts";
 import { largestEntries, type SparseMatrix } from "../linalg/sparse.ts";
-import { EPSILON, normInf } from "../linalg/vector.ts";
-import type { Limits, Problem } from "../problems/program.ts";
+import { addScaled, EPSILON, normInf } from "../linalg/vector.ts";
+import type { AlgebraicProgram, Limits, QuadraticProgram } from "../problems/program.ts";
+import { evaluateNonlinear, nonlinearUnits } from "./nonlinear-evaluation.ts";
 
 /** A computed sum is uncertain by this share of the magnitudes of its terms. */
 export const ROUNDING = 8 * EPSILON;
@@ -11,7 +15,8 @@ export interface Evaluation {
   /** The size that errors in the objective are measured against. */
   readonly objectiveScale: number;
   readonly gradient: Float64Array;
-  readonly gradientTerms: Float64Array;
+  /** Those of the Lagrangian's gradient, for these multipliers. */
+  gradientTerms(y: Float64Array): Float64Array;
   /** The size that each entry of the dual residual is measured against, at least. */
   readonly gradientScale: Float64Array;
   readonly rows: Float64Array;
@@ -35,15 +40,14 @@ export interface Units {
   readonly isLinear: Uint8Array;
 }
 
-const unitsByProblem = new WeakMap<Problem, Units>();
+export const unitsOf = remembered(
+  (program: AlgebraicProgram): Units => ({
+    ...(program.kind === "quadratic" ? quadraticUnits(program) : nonlinearUnits(program)),
+    largestLimit: Math.max(largestFinite(program.variables), largestFinite(program.constraints)),
+  }),
+);
 
-export function unitsOf(problem: Problem): Units {
-  const units = unitsByProblem.get(problem) ?? measureUnits(problem);
-  unitsByProblem.set(problem, units);
-  return units;
-}
-
-function measureUnits({ A, Q, c, variables, constraints }: Problem): Units {
+function quadraticUnits({ A, Q, c }: QuadraticProgram): Omit<Units, "largestLimit"> {
   const { inRow, inColumn } = largestEntries(A);
   const curvature = largestEntries(Q).inColumn;
   const objective = Math.min(1, Math.max(normInf(c), normInf(curvature)) || 1);
@@ -53,7 +57,6 @@ function measureUnits({ A, Q, c, variables, constraints }: Problem): Units {
     column: inColumn.map((size, j) =>
       Math.min(objective, Math.max(Math.abs(c[j]), curvature[j], objective * size) || 1),
     ),
-    largestLimit: Math.max(largestFinite(variables), largestFinite(constraints)),
     isLinear: Uint8Array.from(curvature, (size) => Number(size === 0)),
   };
 }
@@ -102,9 +105,18 @@ export function transposedProductWithTerms(
   return { value, terms };
 }
 
-export function evaluate(problem: Problem, x: Float64Array): Evaluation {
-  const { c, constant } = problem;
+const evaluatorOf = remembered((tape: Tape): Evaluator => new Evaluator(tape));
+
+function objectiveAsWritten(tape: Tape, x: Float64Array): number {
+  const evaluator = evaluatorOf(tape);
+  evaluator.evaluate(x);
+  return evaluator.output(0);
+}
+
+export function evaluate(problem: AlgebraicProgram, x: Float64Array): Evaluation {
   const units = unitsOf(problem);
+  if (problem.kind === "nonlinear") return evaluateNonlinear(problem, x, units);
+  const { c, constant, objectiveTape } = problem;
   const rows = productWithTerms(problem.A, x);
   const { value: gradient, terms: gradientTerms } = productWithTerms(problem.Q, x);
   const gradientScale = new Float64Array(x.length);
@@ -115,13 +127,17 @@ export function evaluate(problem: Problem, x: Float64Array): Evaluation {
     gradient[j] += c[j];
     gradientTerms[j] += Math.abs(c[j]);
   }
-  const objective = variablePart + constant;
+  const objective = objectiveTape ? objectiveAsWritten(objectiveTape, x) : variablePart + constant;
   return {
     objective,
     // A large constant must not hide an error, whether it dwarfs the rest or cancels it.
     objectiveScale: Math.max(units.objective, Math.min(Math.abs(objective), Math.abs(variablePart))),
     gradient,
-    gradientTerms,
+    gradientTerms: (y: Float64Array): Float64Array => {
+      const { terms } = transposedProductWithTerms(problem.A, y);
+      addScaled(terms, 1, gradientTerms);
+      return terms;
+    },
     gradientScale,
     rows: rows.value,
     rowTerms: rows.terms,

@@ -1,5 +1,5 @@
 import { normInf } from "../linalg/vector.ts";
-import type { Limits, PrimalDualPoint, Problem } from "../problems/program.ts";
+import type { AlgebraicProgram, Limits, PrimalDualPoint } from "../problems/program.ts";
 import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms, unitsOf } from "./evaluation.ts";
 
 /**
@@ -48,7 +48,11 @@ function rowRounding(at: Evaluation, i: number, largestLimit: number): number {
 }
 
 /** Each violation is measured against its own limit, and never against the size of x or of other limits. */
-export function primalResidual(problem: Problem, x: Float64Array, at: Evaluation = evaluate(problem, x)): Residual {
+export function primalResidual(
+  problem: AlgebraicProgram,
+  x: Float64Array,
+  at: Evaluation = evaluate(problem, x),
+): Residual {
   const units = unitsOf(problem);
   const residual = new Residual();
   const measure = (
@@ -75,7 +79,11 @@ export function primalResidual(problem: Problem, x: Float64Array, at: Evaluation
  * The four tests of optimality. The gap is the objective less the dual objective, written as a sum of terms that
  * vanish at a solution; their magnitudes are added, so that a violation cannot offset a loss of complementarity.
  */
-export function measureKkt(problem: Problem, point: PrimalDualPoint, at: Evaluation = evaluate(problem, point.x)): Kkt {
+export function measureKkt(
+  problem: AlgebraicProgram,
+  point: PrimalDualPoint,
+  at: Evaluation = evaluate(problem, point.x),
+): Kkt {
   const { variables, constraints } = problem;
   const { x } = point;
   const units = unitsOf(problem);
@@ -96,10 +104,11 @@ export function measureKkt(problem: Problem, point: PrimalDualPoint, at: Evaluat
     gap += term;
   }
 
+  const gradientTerms = at.gradientTerms(y);
   const pull = transposedProductWithTerms(at.jacobian, y);
   for (let j = 0; j < x.length; j++) {
     const reducedCost = at.gradient[j] - pull.value[j];
-    const terms = units.column[j] + at.gradientTerms[j] + pull.terms[j];
+    const terms = units.column[j] + gradientTerms[j];
     const rounding = ROUNDING * Math.min(terms, EXCUSED_GROWTH * largestGradient);
     const residual = Math.abs(reducedCost - z[j]) + Math.abs(point.z[j] - z[j]);
     const excess = Math.max(0, residual - rounding);

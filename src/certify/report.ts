@@ -1,4 +1,10 @@
 import { z } from "zod";
+import { figure } from "./figure.ts";
+import { LAGRANGIAN_CERTIFICATES, LAGRANGIAN_REPORT } from "./lagrangian-evidence.ts";
+import { NONSMOOTH_CERTIFICATES, NONSMOOTH_REPORT } from "./nonsmooth/evidence.ts";
+import { SEMI_INFINITE_CERTIFICATES, SEMI_INFINITE_REPORT } from "./semi-infinite/evidence.ts";
+import { SEMIDEFINITE_CERTIFICATES, SEMIDEFINITE_REPORT } from "./semidefinite/evidence.ts";
+import { SEPARABLE_CERTIFICATES, SEPARABLE_REPORT } from "./separable/evidence.ts";
 
 export const STATUSES = [
   "optimal",
@@ -16,9 +22,6 @@ export const STATUSES = [
 
 export const statusSchema = z.enum(STATUSES).meta({ id: "Status" });
 export type Status = z.infer<typeof statusSchema>;
-
-/** A computed number. JSON has no word for one that is not finite, so that is sent as "inf", "-inf" or "nan". */
-export const figure = z.number().meta({ id: "Figure" });
 
 const residualSchema = z
   .object({
@@ -71,6 +74,11 @@ const certificateSchema = z.discriminatedUnion("type", [
     upper: figure,
   }),
   z.object({ type: z.literal("bound"), verified: z.boolean(), bound: figure }),
+  ...LAGRANGIAN_CERTIFICATES,
+  ...NONSMOOTH_CERTIFICATES,
+  ...SEMI_INFINITE_CERTIFICATES,
+  ...SEPARABLE_CERTIFICATES,
+  ...SEMIDEFINITE_CERTIFICATES,
 ]);
 
 export const reportSchema = z
@@ -80,6 +88,23 @@ export const reportSchema = z
     kkt: kktSchema.optional(),
     errorEstimate: errorEstimateSchema.optional(),
     stationarity: stationaritySchema.optional(),
+    secondOrder: z
+      .object({
+        verdict: z.enum(["convex", "passed", "negative_curvature", "kink", "not_tested"]),
+        curvature: figure
+          .optional()
+          .describe("That of the Lagrangian along the direction found, per unit length squared."),
+      })
+      .optional(),
+    distance: z
+      .object({ value: figure, kind: z.enum(["bound", "estimate"]) })
+      .optional()
+      .describe("The Euclidean distance from x to the true solution."),
+    ...SEMIDEFINITE_REPORT,
+    ...SEPARABLE_REPORT,
+    ...SEMI_INFINITE_REPORT,
+    ...NONSMOOTH_REPORT,
+    ...LAGRANGIAN_REPORT,
     certificate: certificateSchema.optional(),
     assumptions: z.array(z.string()).optional().describe("What the status rests on that was not recomputed."),
     warnings: z.array(z.string()).optional(),

@@ -1,6 +1,6 @@
 import { Projector } from "../linalg/projection/projector.ts";
 import { addScaled, norm2, normInf, scaled } from "../linalg/vector.ts";
-import type { Limits, Point, PrimalDualPoint, Problem, Program } from "../problems/program.ts";
+import type { AlgebraicProgram, Limits, Point, PrimalDualPoint, Program } from "../problems/program.ts";
 import { type Evaluation, ROUNDING } from "./evaluation.ts";
 import { measureKkt, withValidSigns, worstError } from "./kkt.ts";
 import type { Stationarity } from "./report.ts";
@@ -40,7 +40,7 @@ function setTangentCone(cone: Projector, program: Program, x: Float64Array, at: 
  * How near a limit must be to count as active is not known, so several distances are tried.
  */
 export function estimateMultipliers(
-  problem: Problem,
+  problem: AlgebraicProgram,
   x: Float64Array,
   at: Evaluation,
   tolerance: number,

@@ -10,6 +10,8 @@ export interface Verdict {
   readonly objective?: number;
   /** The constraints' values at the point. */
   readonly rows?: Float64Array;
+  /** Beside a saddle or a maximizer, a point along negative curvature from which a method can go on. */
+  readonly escape?: Float64Array;
 }
 
 const STOPS: Partial<Record<Claim["stop"], { status: Status; opening: string }>> = {

@@ -1,4 +1,4 @@
-import { quote } from "../problems/input-error.ts";
+import { quote } from "../input-error.ts";
 import { constraintName, type Program, variableName } from "../problems/program.ts";
 import type { Owner, Residual } from "./kkt.ts";
 import type { KktReport, ResidualReport } from "./report.ts";

@@ -1,5 +1,5 @@
 import { gunzipSync } from "node:zlib";
-import { InputError, TooLargeError } from "../problems/input-error.ts";
+import { InputError, TooLargeError } from "../input-error.ts";
 
 /** The bytes themselves, or their content if they are gzipped. */
 export function unzip(bytes: Uint8Array, maxBytes: number): Uint8Array {

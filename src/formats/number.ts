@@ -1,4 +1,4 @@
-import { quote } from "../problems/input-error.ts";
+import { quote } from "../input-error.ts";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?$/;
 const INFINITE = /^[+-]?inf(inity)?$/i;

@@ -1,6 +1,6 @@
+import { InputError } from "../input-error.ts";
 import { type SparseMatrix, Triplets } from "../linalg/sparse.ts";
 import { allFinite } from "../linalg/vector.ts";
-import { InputError } from "../problems/input-error.ts";
 import { type QuadraticProgram, quadraticProgram, type Sense } from "../problems/program.ts";
 
 /** Named entries with limits, in the order in which a file introduces them. */

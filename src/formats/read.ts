@@ -1,17 +1,21 @@
-import { InputError, placeOf, quote } from "../problems/input-error.ts";
+import { InputError, placeOf, quote } from "../input-error.ts";
 import type { Problem } from "../problems/program.ts";
 import { decodeText, unzip } from "./bytes.ts";
 import { parseJson } from "./json.ts";
 import { readLp } from "./lp/read.ts";
 import { readMps } from "./mps/read.ts";
+import { isBinaryNl, readBinaryNl, readTextNl } from "./nl/read.ts";
+import { readSdpa } from "./sdpa/read.ts";
 
-export const FORMATS = ["json", "mps", "lp"] as const;
+export const FORMATS = ["json", "mps", "lp", "nl", "sdpa"] as const;
 export type Format = (typeof FORMATS)[number];
 
 /** A problem file, or JSON that is yet to be validated. */
 export type Body =
   | { readonly format: "json"; readonly json: unknown }
   | { readonly format: Exclude<Format, "json">; readonly problem: Problem };
+
+const READERS = { mps: readMps, lp: readLp, nl: readTextNl, sdpa: readSdpa } as const;
 
 export const DEFAULT_MAX_UNZIPPED_BYTES = 500 * 2 ** 20;
 
@@ -21,10 +25,12 @@ export function readBody(
   format?: Format,
   maxUnzippedBytes: number = DEFAULT_MAX_UNZIPPED_BYTES,
 ): Body {
-  const text = decodeText(unzip(bytes, maxUnzippedBytes));
+  const plain = unzip(bytes, maxUnzippedBytes);
+  if ((format ?? "nl") === "nl" && isBinaryNl(plain)) return { format: "nl", problem: readBinaryNl(plain) };
+  const text = decodeText(plain);
   const chosen = format ?? recognise(text);
   if (chosen === "json") return { format: chosen, json: parseJson(text) };
-  return { format: chosen, problem: chosen === "mps" ? readMps(text) : readLp(text) };
+  return { format: chosen, problem: READERS[chosen](text) };
 }
 
 function recognise(text: string): Format {
@@ -39,6 +45,8 @@ function recognise(text: string): Format {
   if (/^[{[]/.test(line)) return "json";
   if (/^(NAME|ROWS|OBJSENSE|OBJNAME)\b/i.test(line)) return "mps";
   if (/^(\\|(min|max)(imi[sz]e|imum)?\b)/i.test(line)) return "lp";
+  if (/^g\d*(\s|$)/.test(line)) return "nl";
+  if (/^("|\d+(\s|=|$))/.test(line)) return "sdpa";
   throw new InputError(
     { line: placeOf(text, first.index).line },
     `The body begins with ${quote(line)}, which starts no format that Karush reads.`,

@@ -8,7 +8,20 @@ export interface Budget {
   readonly memoryBytes: number;
   /** When the time limit ends the computation, on the clock of `performance.now()`. */
   readonly deadline?: number;
+  readonly sizes?: SizeLimits;
 }
+
+/** How large a problem may be when it is read. */
+export interface SizeLimits {
+  /** The most variables, and the most constraints. */
+  readonly dimension: number;
+  /** The most terms of a model, once its comprehensions are expanded. */
+  readonly terms: number;
+  /** The deepest nesting of an expression. */
+  readonly nesting: number;
+}
+
+export const DEFAULT_SIZE_LIMITS: SizeLimits = { dimension: 20_000_000, terms: 50_000_000, nesting: 100 };
 
 export type Interruption = "cancelled" | "time_limit" | "iteration_limit";
 
@@ -62,13 +75,30 @@ export function requireMemory(what: string, bytes: number, ceiling: number = Inf
   if (bytes > limit) throw new MemoryLimitError(what, bytes, limit);
 }
 
-/** The result of work that may be left out: nothing, if the budget ends it. */
+export function sizeLimits(): SizeLimits {
+  return current.sizes ?? DEFAULT_SIZE_LIMITS;
+}
+
+let optional: Budget | undefined;
+
+/** Runs work that must be finished, and of which only the parts inside `ifAffordable` may be ended by the budget. */
+export function withOptionalBudget<T>(budget: Budget, work: () => T): T {
+  const outer = optional;
+  optional = budget;
+  try {
+    return withBudget({ ...budget, checkpoint: (): void => {} }, work);
+  } finally {
+    optional = outer;
+  }
+}
+
+/** The result of work that may be left out: nothing, if it is too large or an optional budget ends it. */
 export function ifAffordable<T>(work: () => T): T | undefined {
   try {
-    checkpoint();
-    return work();
+    optional?.checkpoint();
+    return withBudget(optional ?? current, work);
   } catch (error) {
-    if (error instanceof Interrupted || error instanceof MemoryLimitError) return undefined;
+    if (error instanceof MemoryLimitError || (optional && error instanceof Interrupted)) return undefined;
     throw error;
   }
 }

@@ -1,16 +1,19 @@
-import type { Problem } from "../problems/program.ts";
-import { structureOf } from "../problems/structure.ts";
+import { epigraphOf } from "../problems/epigraph.ts";
+import { isAlgebraic, isDiscrete, type Problem } from "../problems/program.ts";
+import type { Choice } from "./family.ts";
+import { FAMILIES } from "./registry.ts";
 
-/** A method for `auto` to try. */
-export interface Choice {
-  readonly id: string;
-  readonly options?: Readonly<Record<string, unknown>>;
-  /** The share of the remaining time that it may use, if another choice follows. The default is all of it. */
-  readonly timeShare?: number;
+function generalChoices(problem: Problem): Choice[] {
+  if (isDiscrete(problem)) return [{ id: "highs" }];
+  return [{ id: "interior-point" }, { id: "highs" }];
 }
 
 /** The methods to try, in order, until one's answer is conclusive. Those that do not fit the problem are skipped. */
 export function autoChoices(problem: Problem): Choice[] {
-  if (structureOf(problem).discrete) return [{ id: "highs" }];
-  return [{ id: "interior-point" }, { id: "highs" }];
+  const form = (problem.kind === "nonlinear" && epigraphOf(problem)?.program) || problem;
+  return [
+    ...FAMILIES.flatMap((family) => family.preferred?.(problem) ?? []),
+    ...(isAlgebraic(form) ? generalChoices(form) : []),
+    ...FAMILIES.flatMap((family) => family.fallbacks?.(problem) ?? []),
+  ];
 }

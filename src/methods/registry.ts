@@ -1,12 +1,29 @@
+import type { Family } from "./family.ts";
 import { highs } from "./integer/highs/method.ts";
+import { linearEllipsoidFamily } from "./linear-ellipsoid/family.ts";
 import type { Method } from "./method.ts";
+import { nonsmoothFamily } from "./nonsmooth/family.ts";
+import { projectionFamily } from "./projection/family.ts";
+import { quadraticFamily } from "./quadratic/family.ts";
 import { interiorPoint } from "./quadratic/interior-point/method.ts";
+import { semiInfiniteFamily } from "./semi-infinite/family.ts";
+import { semidefiniteFamily } from "./semidefinite/family.ts";
+import { splittingFamily } from "./splitting/family.ts";
+import { trustRegionFamily } from "./trust-region/family.ts";
 
-// biome-ignore format: one line a method
-export const METHODS: readonly Method[] = [
-  interiorPoint,
-  highs,
+export const FAMILIES: readonly Family[] = [
+  { methods: [interiorPoint, highs] },
+  quadraticFamily,
+  projectionFamily,
+  trustRegionFamily,
+  splittingFamily,
+  semidefiniteFamily,
+  semiInfiniteFamily,
+  nonsmoothFamily,
+  linearEllipsoidFamily,
 ];
+
+export const METHODS: readonly Method[] = FAMILIES.flatMap(({ methods }) => methods);
 
 export function methodById(id: string): Method | undefined {
   return METHODS.find((method) => method.id === id);

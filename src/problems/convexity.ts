@@ -1,41 +1,36 @@
-import { analyse } from "../linalg/ldl/analysis.ts";
-import { LdlFactor } from "../linalg/ldl/factor.ts";
-import { diagonalOf, type SparseMatrix, Triplets } from "../linalg/sparse.ts";
+import { Curvature } from "../expressions/curvature.ts";
+import { Intervals } from "../expressions/intervals.ts";
+import { CONCAVE, CONVEX } from "../expressions/shapes.ts";
+import { Op } from "../expressions/tape.ts";
+import { remembered } from "../linalg/remembered.ts";
+import type { NonlinearProgram } from "./program.ts";
 
-/** Q counts as positive semidefinite when, scaled to a unit diagonal, it has no eigenvalue below minus this. */
-export const SEMIDEFINITE_TOLERANCE = 1e-10;
+/** The ranges of all nodes over the feasible set: on the bounds, tightened by constraints on a single variable. */
+export const rangesOf = remembered(({ tape, variables, constraints }: NonlinearProgram): Intervals => {
+  const { op, first, argument, weight, parameter, outputs } = tape;
+  const lower = variables.lower.slice();
+  const upper = variables.upper.slice();
+  outputs.subarray(1).forEach((v, i) => {
+    const isMultiple = op[v] === Op.Sum && first[v + 1] - first[v] === 1;
+    const j = isMultiple ? argument[first[v]] : v;
+    if (j >= tape.variables) return;
+    const ends = [constraints.lower[i], constraints.upper[i]].map((limit) =>
+      isMultiple ? (limit - parameter[v]) / weight[first[v]] : limit,
+    );
+    if (Math.min(...ends) > upper[j] || Math.max(...ends) < lower[j]) return;
+    lower[j] = Math.max(lower[j], Math.min(...ends));
+    upper[j] = Math.min(upper[j], Math.max(...ends));
+  });
+  return new Intervals(tape).enclose(lower, upper);
+});
 
-const verdicts = new WeakMap<SparseMatrix, boolean>();
-
-/** For a symmetric matrix stored in full. The answer is remembered, since it may cost a factorization. */
-export function isPositiveSemidefinite(Q: SparseMatrix): boolean {
-  const verdict = verdicts.get(Q) ?? decide(Q);
-  verdicts.set(Q, verdict);
-  return verdict;
-}
-
-function decide(Q: SparseMatrix): boolean {
-  const diagonal = diagonalOf(Q);
-  let dominant = true;
-  for (let j = 0; j < Q.columns; j++) {
-    let offDiagonal = 0;
-    for (let p = Q.start[j]; p < Q.start[j + 1]; p++) if (Q.index[p] !== j) offDiagonal += Math.abs(Q.value[p]);
-    if (diagonal[j] < 0 || (diagonal[j] === 0 && offDiagonal > 0)) return false;
-    if (offDiagonal > diagonal[j]) dominant = false;
-  }
-  if (dominant) return true;
-
-  const root = diagonal.map(Math.sqrt);
-  const entries = new Triplets();
-  for (let j = 0; j < Q.columns; j++) {
-    entries.add(j, j, 1 + SEMIDEFINITE_TOLERANCE);
-    for (let p = Q.start[j]; p < Q.start[j + 1]; p++) {
-      const i = Q.index[p];
-      if (i > j && Q.value[p] !== 0) entries.add(i, j, Q.value[p] / root[i] / root[j]);
-    }
-  }
-  const triangle = entries.toMatrix(Q.rows, Q.columns);
-  const factor = new LdlFactor(analyse(triangle));
-  factor.values.set(triangle.value);
-  return factor.factorize({ tiny: 0, replacement: 1e100, forceSigns: true }).replaced === 0;
-}
+/** Whether the rules of composition prove the program convex, on the box of `rangesOf`. */
+export const isProvedConvex = remembered((program: NonlinearProgram): boolean => {
+  const { tape, constraints } = program;
+  const curvature = new Curvature(tape, rangesOf(program)).of;
+  return tape.outputs.every((v, k) => {
+    const limitedBelow = k > 0 && constraints.lower[k - 1] > -Infinity;
+    const limitedAbove = k === 0 || constraints.upper[k - 1] < Infinity;
+    return (!limitedAbove || curvature[v] & CONVEX) && (!limitedBelow || curvature[v] & CONCAVE);
+  });
+});

@@ -1,12 +1,46 @@
 import { z } from "zod";
+import { ELLIPSOID_TYPES } from "./ellipsoid-input.ts";
+import { KNAPSACK_TYPES } from "./knapsack-input.ts";
+import { hasForAll, readFinitePart } from "./model/read.ts";
+import { type ModelInput, modelSchema } from "./model/schema.ts";
+import { recognise } from "./nonlinear.ts";
+import { type ProblemType, problemType } from "./problem-type.ts";
 import type { Problem } from "./program.ts";
+import { PROJECTION_TYPES } from "./projection-input.ts";
 import { linearSchema, quadraticSchema, readQuadratic } from "./quadratic-input.ts";
+import { SADDLE_TYPES } from "./saddle/input.ts";
+import { readSemiInfinite } from "./semi-infinite/input.ts";
+import { SEMIDEFINITE_TYPES } from "./semidefinite/input.ts";
+import { SEPARABLE_TYPES } from "./separable/input.ts";
+import { TRANSPORTATION_TYPES } from "./transportation-input.ts";
 
-export const problemSchema = z.discriminatedUnion("type", [linearSchema, quadraticSchema]).meta({ id: "Problem" });
+function readModel(input: ModelInput): Problem {
+  return input.constraints?.some(hasForAll) ? readSemiInfinite(input) : recognise(readFinitePart(input).program);
+}
+
+const TYPES = [
+  problemType(modelSchema, readModel),
+  problemType(linearSchema, readQuadratic),
+  problemType(quadraticSchema, readQuadratic),
+  ...PROJECTION_TYPES,
+  ...KNAPSACK_TYPES,
+  ...TRANSPORTATION_TYPES,
+  ...ELLIPSOID_TYPES,
+  ...SEPARABLE_TYPES,
+  ...SEMIDEFINITE_TYPES,
+  ...SADDLE_TYPES,
+];
+
+type Schema = (typeof TYPES)[number]["schema"];
+
+export const problemSchema = z
+  .discriminatedUnion("type", TYPES.map(({ schema }) => schema) as [Schema, ...Schema[]])
+  .meta({ id: "Problem" });
 
 export type ProblemInput = z.infer<typeof problemSchema>;
 
 /** The internal form of a problem sent as JSON. */
 export function readProblem(input: ProblemInput): Problem {
-  return readQuadratic(input);
+  const type = TYPES.find(({ schema }) => schema.shape.type.safeParse(input.type).success) as ProblemType;
+  return type.read(input);
 }

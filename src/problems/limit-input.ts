@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { InputError, quote } from "./input-error.ts";
+import { InputError, quote } from "../input-error.ts";
 import { requireLength } from "./matrix-input.ts";
 import { asLimit } from "./program.ts";
 

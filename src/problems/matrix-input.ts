@@ -1,11 +1,10 @@
 import { z } from "zod";
+import { InputError, type Place, TooLargeError } from "../input-error.ts";
+import { sizeLimits } from "../linalg/budget.ts";
 import { type SparseMatrix, Triplets } from "../linalg/sparse.ts";
-import { InputError } from "./input-error.ts";
-import { MAX_DIMENSION } from "./program.ts";
 
 const index = z.int().min(0);
-const dimension = index.max(MAX_DIMENSION);
-const shape = z.array(dimension).length(2).describe("[rows, columns]");
+const shape = z.array(index).length(2).describe("[rows, columns]");
 
 const coordinates = z.strictObject({
   shape,
@@ -36,6 +35,13 @@ export function requireLength(path: string, found: number, expected: number, rea
     throw new InputError({ path }, `Expected ${expected} entries (${reason}), but found ${found}.`);
 }
 
+/** Call before allocating for a size that the input only declares. */
+export function requireDimension(place: Place, count: number, what: string): void {
+  const { dimension } = sizeLimits();
+  if (count > dimension)
+    throw new TooLargeError(place, `The problem has ${count} ${what}, and the limit is ${dimension}.`);
+}
+
 /** Converts a matrix that must have one column for each of `columns` variables. */
 export function readMatrix(input: MatrixInput, columns: number, path: string): SparseMatrix {
   if (Array.isArray(input)) {
@@ -47,6 +53,7 @@ export function readMatrix(input: MatrixInput, columns: number, path: string): S
     return entries.toMatrix(input.length, columns);
   }
   const rows = input.shape[0];
+  requireDimension({ path: `${path}.shape` }, rows, "rows");
   if (input.shape[1] !== columns) {
     throw new InputError(
       { path: `${path}.shape` },

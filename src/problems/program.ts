@@ -1,5 +1,10 @@
+import type { Tape } from "../expressions/tape.ts";
 import type { SparseMatrix } from "../linalg/sparse.ts";
 import { scaled } from "../linalg/vector.ts";
+import type { SaddleProblem } from "./saddle/problem.ts";
+import type { SemiInfiniteProgram } from "./semi-infinite/problem.ts";
+import type { SemidefiniteProgram } from "./semidefinite/problem.ts";
+import type { SeparableProblem } from "./separable/problem.ts";
 
 /** A problem with the sense `none` has no objective: any feasible point answers it. */
 export type Sense = "minimize" | "maximize" | "none";
@@ -48,9 +53,24 @@ export interface QuadraticProgram extends Program {
   readonly Q: SparseMatrix;
   readonly constant: number;
   readonly A: SparseMatrix;
+  /** The objective as it was written, in output 0. A sum of squares keeps digits there that its expansion loses. */
+  readonly objectiveTape?: Tape;
 }
 
-export type Problem = QuadraticProgram;
+/** Minimize output 0 of the tape, with limits on its other outputs and on x. */
+export interface NonlinearProgram extends Program {
+  readonly kind: "nonlinear";
+  readonly tape: Tape;
+  /** The user's word that the program is convex. */
+  readonly assertedConvex?: boolean;
+}
+
+export type AlgebraicProgram = QuadraticProgram | NonlinearProgram;
+export type Problem = AlgebraicProgram | SemidefiniteProgram | SeparableProblem | SemiInfiniteProgram | SaddleProblem;
+
+export function isAlgebraic(problem: Problem): problem is AlgebraicProgram {
+  return problem.kind === "quadratic" || problem.kind === "nonlinear";
+}
 
 /**
  * A point, with the multipliers y of the constraints and z of the bounds where they are known. They are the shadow
@@ -63,9 +83,6 @@ export interface Point {
 }
 
 export type PrimalDualPoint = Required<Point>;
-
-/** The most variables or constraints that a problem may declare. */
-export const MAX_DIMENSION = 20_000_000;
 
 /** Limits of this size and beyond mean that there is none. */
 export function asLimit(value: number): number {

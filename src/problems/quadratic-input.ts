@@ -1,8 +1,15 @@
 import { z } from "zod";
+import { InputError } from "../input-error.ts";
 import { findAsymmetry, type SparseMatrix, symmetricPart, zeroMatrix } from "../linalg/sparse.ts";
-import { InputError } from "./input-error.ts";
 import { limitsSchema, readLimits, requireDistinct } from "./limit-input.ts";
-import { type MatrixInput, matrixSchema, readMatrix, requireInRange, requireLength } from "./matrix-input.ts";
+import {
+  type MatrixInput,
+  matrixSchema,
+  readMatrix,
+  requireDimension,
+  requireInRange,
+  requireLength,
+} from "./matrix-input.ts";
 import { type QuadraticProgram, quadraticProgram } from "./program.ts";
 
 const linearFields = {
@@ -32,6 +39,7 @@ export function readQuadratic(input: z.infer<typeof linearSchema | typeof quadra
   const givenQ = input.type === "quadratic" ? input.Q : undefined;
   const n = input.c?.length ?? (Array.isArray(givenQ) ? givenQ.length : (givenQ?.shape[0] ?? 0));
   if (n === 0) throw new InputError({ path: "problem.Q" }, "The problem has no variables.");
+  requireDimension({ path: givenQ && !input.c ? "problem.Q" : "problem.c" }, n, "variables");
   const A = readMatrix(input.A ?? [], n, "problem.A");
   if (A.rows > 0 && input.rowLower === undefined && input.rowUpper === undefined) {
     throw new InputError({ path: "problem.A" }, "The rows have no limits.", "Give rowLower, rowUpper or both.");

@@ -1,8 +1,26 @@
+import { Evaluator } from "../expressions/evaluator.ts";
+import { Jacobian } from "../expressions/jacobian.ts";
+import { isKinked } from "../expressions/tape.ts";
+import { isPositiveSemidefinite } from "../linalg/semidefinite.ts";
 import { nonzeros } from "../linalg/sparse.ts";
-import { isPositiveSemidefinite } from "./convexity.ts";
-import { isDiscrete, type Problem } from "./program.ts";
+import { isProvedConvex } from "./convexity.ts";
+import { isDiscrete, type NonlinearProgram, type Problem } from "./program.ts";
+import { saddleFacts } from "./saddle/problem.ts";
+import { semiInfiniteFacts } from "./semi-infinite/problem.ts";
+import { semidefiniteFacts } from "./semidefinite/problem.ts";
+import { separableFacts } from "./separable/problem.ts";
 
-export const PROBLEM_CLASSES = ["linear", "convex-quadratic", "nonconvex-quadratic"] as const;
+export const PROBLEM_CLASSES = [
+  "linear",
+  "convex-quadratic",
+  "nonconvex-quadratic",
+  "smooth",
+  "nonsmooth",
+  "semidefinite",
+  "separable",
+  "semi-infinite",
+  "saddle",
+] as const;
 export type ProblemClass = (typeof PROBLEM_CLASSES)[number];
 
 /** What is known of a problem before it is solved. */
@@ -18,26 +36,53 @@ export interface Size {
   readonly variables: number;
   readonly constraints: number;
   readonly nonzeros: number;
-  readonly quadraticNonzeros: number;
+  readonly quadraticNonzeros?: number;
   readonly integers: number;
 }
 
-export function structureOf(problem: Problem): Structure {
-  const convex = isPositiveSemidefinite(problem.Q);
-  const quadratic = convex ? "convex-quadratic" : "nonconvex-quadratic";
-  return { class: nonzeros(problem.Q) === 0 ? "linear" : quadratic, convex, discrete: isDiscrete(problem) };
+/** What each kind of problem says of itself. */
+export interface Facts {
+  readonly convex: boolean;
+  readonly nonzeros: number;
 }
 
-export function sizeOf(problem: Problem): Size {
+function factsOf(problem: Exclude<Problem, { kind: "quadratic" | "nonlinear" }>): Facts {
+  if (problem.kind === "semidefinite") return semidefiniteFacts(problem);
+  if (problem.kind === "separable") return separableFacts(problem);
+  return problem.kind === "saddle" ? saddleFacts(problem) : semiInfiniteFacts(problem);
+}
+
+export function isSmooth({ tape }: NonlinearProgram): boolean {
+  return !tape.op.some(isKinked);
+}
+
+export function structureOf(problem: Problem): Structure {
+  const discrete = isDiscrete(problem);
+  if (problem.kind === "nonlinear")
+    return { class: isSmooth(problem) ? "smooth" : "nonsmooth", convex: isProvedConvex(problem), discrete };
+  if (problem.kind !== "quadratic") return { class: problem.kind, convex: factsOf(problem).convex, discrete };
+  const convex = isPositiveSemidefinite(problem.Q);
   return {
-    variables: problem.variables.lower.length,
-    constraints: problem.constraints.lower.length,
-    nonzeros: nonzeros(problem.A),
-    quadraticNonzeros: nonzeros(problem.Q),
-    integers: problem.integer.length,
+    class: nonzeros(problem.Q) === 0 ? "linear" : convex ? "convex-quadratic" : "nonconvex-quadratic",
+    convex,
+    discrete,
   };
 }
 
-export function defaultTolerance(_problem: Problem): number {
-  return 1e-8;
+export function sizeOf(problem: Problem): Size {
+  const size = {
+    variables: problem.variables.lower.length,
+    constraints: problem.constraints.lower.length,
+    integers: problem.integer.length,
+  };
+  if (problem.kind === "quadratic")
+    return { ...size, nonzeros: nonzeros(problem.A), quadraticNonzeros: nonzeros(problem.Q) };
+  if (problem.kind === "nonlinear")
+    return { ...size, nonzeros: nonzeros(new Jacobian(new Evaluator(problem.tape)).matrix) };
+  return { ...size, nonzeros: factsOf(problem).nonzeros };
+}
+
+export function defaultTolerance(problem: Problem): number {
+  if (problem.kind === "nonlinear") return isSmooth(problem) ? 1e-8 : 1e-6;
+  return problem.kind === "quadratic" || problem.kind === "semi-infinite" ? 1e-8 : 1e-6;
 }

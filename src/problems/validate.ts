@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { formatPath, InputError, quote, suggestion } from "./input-error.ts";
+import { formatPath, InputError, quote, suggestion } from "../input-error.ts";
 
 type Issue = z.core.$ZodIssue;
 
@@ -44,6 +44,7 @@ function mostTelling(issues: readonly Issue[]): Issue {
 /** The field names that `schema` allows in the object at `path` of `value`. */
 function fieldsAt(schema: z.core.$ZodType, value: unknown, path: readonly PropertyKey[]): string[] {
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault) return fieldsAt(schema.unwrap(), value, path);
+  if (schema instanceof z.ZodPipe) return fieldsAt(schema.out, value, path);
   if (schema instanceof z.ZodUnion)
     return [...new Set(schema.options.flatMap((option) => fieldsAt(option, value, path)))];
   const child = (value as Record<PropertyKey, unknown>)?.[path[0]];

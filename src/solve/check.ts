@@ -2,10 +2,11 @@ import { z } from "zod";
 import { certify } from "../certify/certify.ts";
 import type { Claim } from "../certify/claim.ts";
 import { readBody } from "../formats/read.ts";
+import { formatPath, InputError, quote, suggestion } from "../input-error.ts";
 import { scaled } from "../linalg/vector.ts";
 import { problemSchema, readProblem } from "../problems/input.ts";
-import { formatPath, InputError, quote, suggestion } from "../problems/input-error.ts";
 import { requireLength } from "../problems/matrix-input.ts";
+import { namedRecord } from "../problems/named-record.ts";
 import { type Problem, senseSign } from "../problems/program.ts";
 import { defaultTolerance } from "../problems/structure.ts";
 import { DEFAULT_LIMITS, type SolveLimits, toleranceSchema, validateWrapped } from "./request.ts";
@@ -15,8 +16,7 @@ const numbers = z.array(z.number());
 
 const solutionSchema = z.strictObject({
   x: numbers.optional().describe("The variables, flat and in the order of declaration."),
-  variables: z
-    .record(z.string(), z.union([z.number(), numbers, z.array(numbers)]))
+  variables: namedRecord(z.union([z.number(), numbers, z.array(numbers)]))
     .optional()
     .describe("The same by name, in place of x."),
   multipliers: z

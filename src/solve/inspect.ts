@@ -11,7 +11,7 @@ export const inspectionSchema = z
       variables: z.int(),
       constraints: z.int(),
       nonzeros: z.int(),
-      quadraticNonzeros: z.int(),
+      quadraticNonzeros: z.int().optional(),
       integers: z.int(),
     }),
     structure: z.object({

@@ -1,6 +1,15 @@
+import { certify } from "../certify/certify.ts";
+import type { Claim } from "../certify/claim.ts";
+import { certifyThrough } from "../certify/epigraph.ts";
+import { findCrossedLimits } from "../certify/rays.ts";
+import type { Verdict } from "../certify/verdict.ts";
+import { joined } from "../linalg/vector.ts";
 import { autoChoices } from "../methods/auto.ts";
 import { type Method, Misfit, type Runner } from "../methods/method.ts";
 import { METHODS, methodById } from "../methods/registry.ts";
+import { epigraphOf } from "../problems/epigraph.ts";
+import type { Point, Problem } from "../problems/program.ts";
+import { definedStart } from "../problems/start.ts";
 import type { SolveRequest } from "./request.ts";
 
 /** The problem is valid, but the method asked for does not take it. */
@@ -13,8 +22,17 @@ export class MisfitError extends Error {
   }
 }
 
+/** A form of the user's problem that a method may take: the problem itself, or its epigraph form. */
+export interface View {
+  readonly problem: Problem;
+  /** Takes a point of the user's problem to this form. */
+  enter(point: Point): Point;
+  certify(claim: Claim, tolerance: number): Verdict;
+}
+
 export interface Step {
   readonly method: Method;
+  readonly view: View;
   readonly run: Runner;
   readonly options: Readonly<Record<string, unknown>>;
   readonly timeShare: number;
@@ -22,8 +40,28 @@ export interface Step {
 
 type Asked = Pick<SolveRequest, "problem" | "limits">;
 
-export function fit(method: Method, { problem, limits }: Asked): Runner | Misfit {
-  return limits.disabledMethods.includes(method.id) ? new Misfit("it is switched off here") : method.fit(problem);
+function* viewsOf(problem: Problem): Generator<View> {
+  yield { problem, enter: (point) => point, certify: (claim, tolerance) => certify(problem, claim, tolerance) };
+  const epigraph = problem.kind === "nonlinear" && epigraphOf(problem);
+  if (!epigraph) return;
+  const rows = epigraph.program.constraints.lower.length;
+  yield {
+    problem: epigraph.program,
+    enter: ({ x, y }) => ({ x: epigraph.extend(x), y: y && joined(y, new Float64Array(rows - y.length)) }),
+    certify: (claim, tolerance) => certifyThrough(problem, epigraph, claim, tolerance),
+  };
+}
+
+/** The method on the first form that it takes, or its reason against the last. */
+export function fit(method: Method, { problem, limits }: Asked): Pick<Step, "view" | "run"> | Misfit {
+  let refusal = new Misfit("it is switched off here");
+  if (limits.disabledMethods.includes(method.id)) return refusal;
+  for (const view of viewsOf(problem)) {
+    const run = method.fit(view.problem);
+    if (!(run instanceof Misfit)) return { view, run };
+    refusal = run;
+  }
+  return refusal;
 }
 
 export function fittingMethods(request: Asked): string[] {
@@ -39,13 +77,20 @@ export function plan(request: SolveRequest): Step[] {
   for (const { id, options = {}, timeShare = 1 } of choices) {
     const method = methodById(id);
     if (!method) throw new Error(`Method ${id} is not in the registry.`);
-    const run = fit(method, request);
-    if (run instanceof Misfit) refusal ||= `${id} does not take this problem, because ${run.reason}.`;
-    else steps.push({ method, run, options, timeShare });
+    const fitted = fit(method, request);
+    if (fitted instanceof Misfit) refusal ||= ` ${id} does not take it, because ${fitted.reason}.`;
+    else steps.push({ method, ...fitted, options, timeShare });
   }
   if (steps.length > 0) return steps;
   throw new MisfitError(
-    `${isAuto ? "auto has no method for this problem: " : "Method "}${refusal}`,
+    `${isAuto ? "auto has no method for" : "The method does not fit"} this problem:${refusal}`,
     fittingMethods(request),
   );
+}
+
+/** Throws what would keep the request from being solved. */
+export function requireSolvable(request: SolveRequest): void {
+  const { problem } = request;
+  if (problem.kind === "nonlinear" && !findCrossedLimits(problem)) definedStart(problem);
+  plan(request);
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { figure } from "../certify/report.ts";
+import { figure } from "../certify/figure.ts";
 import { type Budget, Interrupted } from "../linalg/budget.ts";
 import type { IterationRecord, Monitor } from "../methods/monitor.ts";
 import { type Point, senseSign } from "../problems/program.ts";
@@ -38,17 +38,27 @@ const REPORTED_IN_FULL = 100;
 export class Supervisor implements Monitor, Budget {
   readonly memoryBytes: number;
   readonly deadline: number;
-  iterations = 0;
+  /** Counted over the whole job. */
+  iterations: number;
   bestPoint: () => Point | undefined = () => undefined;
   private readonly request: SolveRequest;
   private readonly host: Host;
   private readonly method: string;
   private readonly started: number;
-  private reportedIteration = 0;
+  private reportedIteration: number;
   private reportedAt = 0;
   private last: IterationRecord = {};
 
-  constructor(request: SolveRequest, host: Host, method: string, started: number, deadline: number) {
+  constructor(
+    request: SolveRequest,
+    host: Host,
+    method: string,
+    started: number,
+    deadline: number,
+    iterations: number,
+  ) {
+    this.iterations = iterations;
+    this.reportedIteration = iterations;
     this.request = request;
     this.host = host;
     this.method = method;

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { DEFAULT_MAX_UNZIPPED_BYTES, FORMATS, readBody } from "../formats/read.ts";
-import { DEFAULT_MEMORY_BYTES } from "../linalg/budget.ts";
+import { InputError, quote, suggestion } from "../input-error.ts";
+import { DEFAULT_MEMORY_BYTES, DEFAULT_SIZE_LIMITS, type SizeLimits } from "../linalg/budget.ts";
 import { METHODS, methodById } from "../methods/registry.ts";
 import { problemSchema, readProblem } from "../problems/input.ts";
-import { InputError, quote, suggestion } from "../problems/input-error.ts";
 import type { Problem } from "../problems/program.ts";
 import { validate } from "../problems/validate.ts";
 
@@ -14,6 +14,7 @@ export interface SolveLimits {
   /** In seconds. */
   readonly defaultTimeLimit: number;
   readonly maxTimeLimit: number;
+  readonly sizes: SizeLimits;
   readonly disabledMethods: readonly string[];
 }
 
@@ -22,15 +23,22 @@ export const DEFAULT_LIMITS: SolveLimits = {
   memoryBytes: DEFAULT_MEMORY_BYTES,
   defaultTimeLimit: 600,
   maxTimeLimit: 86_400,
+  sizes: DEFAULT_SIZE_LIMITS,
   disabledMethods: [],
 };
 
 export const toleranceSchema = z.number().min(1e-15).max(0.1);
 
+const warmStartSchema = z
+  .strictObject({ jobId: z.string() })
+  .describe("Starts from an earlier job's point and multipliers.");
+
 const commonOptions = z.strictObject({
   tolerance: toleranceSchema.optional().describe("The largest relative error that the check accepts."),
   timeLimit: z.number().positive().optional().describe("In seconds."),
   maxIterations: z.int().min(1).optional(),
+  starts: z.int().min(1).max(10_000).optional().describe("Runs so many seeded starts, and returns the best."),
+  warmStart: warmStartSchema.optional(),
   seed: z
     .int()
     .min(0)
@@ -44,6 +52,7 @@ const METHOD_IDS = ["auto", ...METHODS.map(({ id }) => id)];
 export const submissionSchema = z
   .strictObject({
     problem: problemSchema,
+    warmStart: warmStartSchema.optional(),
     method: z.string().optional().meta({ enum: METHOD_IDS, description: "The default is auto." }),
     options: commonOptions.loose().optional().describe("A method's own options stand beside the common ones."),
   })
@@ -56,6 +65,7 @@ export const parametersSchema = z.strictObject({
   tolerance: z.coerce.number().pipe(toleranceSchema).optional(),
   timeLimit: z.coerce.number().positive().optional().describe("In seconds."),
   maxIterations: z.coerce.number().int().min(1).optional(),
+  starts: z.coerce.number().int().min(1).optional(),
   seed: z.coerce.number().int().min(0).optional(),
 });
 
@@ -80,7 +90,10 @@ export function readRequest(
   const started = performance.now();
   const body = readBody(bytes, format, limits.maxUnzippedBytes);
   const submission: Partial<Submission> = body.format === "json" ? validateWrapped(submissionSchema, body.json) : {};
-  const { method = "auto", ...options } = merged({ ...submission.options, method: submission.method }, parameters);
+  const { method = "auto", ...options } = merged(
+    { warmStart: submission.warmStart, ...submission.options, method: submission.method },
+    parameters,
+  );
   if (submission.options && "method" in submission.options) {
     throw new InputError({ path: "options.method" }, "The method is not an option.", 'Put it beside "problem".');
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { figure, reportSchema, statusSchema } from "../certify/report.ts";
+import { figure } from "../certify/figure.ts";
+import { reportSchema, statusSchema } from "../certify/report.ts";
 import type { Verdict } from "../certify/verdict.ts";
 import { scaled } from "../linalg/vector.ts";
 import { constraintName, type Program, senseSign } from "../problems/program.ts";
@@ -38,6 +39,12 @@ const attemptSchema = z.object({
 export const resultSchema = answerSchema
   .extend({
     method: z.string().describe("The method that produced the answer."),
+    localOptima: z
+      .array(
+        z.object({ objective: figure, x: z.array(figure), starts: z.int().describe("How many starts ended here.") }),
+      )
+      .optional()
+      .describe("With options.starts: the distinct optima that were found, the best first."),
     stats: z.object({
       iterations: z.int(),
       readSeconds: z.number(),

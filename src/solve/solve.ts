@@ -1,112 +1,59 @@
-import { certify } from "../certify/certify.ts";
-import type { Claim } from "../certify/claim.ts";
-import { findCrossedLimits } from "../certify/rays.ts";
-import { isConclusive, type Verdict } from "../certify/verdict.ts";
-import { type Budget, Interrupted, withBudget } from "../linalg/budget.ts";
-import { clipped } from "../linalg/vector.ts";
-import type { CommonOptions } from "../methods/method.ts";
-import type { Point, Problem } from "../problems/program.ts";
-import { defaultTolerance } from "../problems/structure.ts";
-import { plan, type Step } from "./plan.ts";
-import { type Host, Supervisor } from "./progress.ts";
+import { Random } from "../linalg/random.ts";
+import { type Point, senseSign } from "../problems/program.ts";
+import { randomStart, startWithinBounds } from "../problems/start.ts";
+import { plan } from "./plan.ts";
+import type { Host } from "./progress.ts";
 import type { SolveRequest } from "./request.ts";
-import { type Attempt, answerOf, type Result } from "./result.ts";
+import { answerOf, type Result } from "./result.ts";
+import { type Candidate, isGlobal, Session } from "./session.ts";
 
 const SILENT: Host = { isCancelled: (): boolean => false, progress: (): void => {} };
-/** What the optional parts of a report may take after a cancel or the time limit, in milliseconds. */
-const REPORT_GRACE = 200;
+/** How far random starts lie from the first, in turn, where the bounds do not say. */
+const SPREADS = [3, 1, 10];
+/** Local optima that differ by less than this in every variable are the same one. */
+const SAME_POINT = 1e-4;
 
-/** Runs the planned methods until the checker finds an answer conclusive, and returns the best. */
-export async function solve(request: SolveRequest, host: Host = SILENT): Promise<Result> {
+/** Runs the planned methods from each start until the checker finds an answer conclusive, and returns the best. */
+export async function solve(request: SolveRequest, host: Host = SILENT, warmStart?: Point): Promise<Result> {
   const { problem, options } = request;
+  const { starts = 1, seed = 0 } = options;
   const steps = plan(request);
   await steps[0].method.prepare?.();
-  const started = performance.now();
-  const deadline = started + 1000 * options.timeLimit;
-  const common = { tolerance: options.tolerance ?? defaultTolerance(problem), seed: options.seed ?? 0 };
-  const stats = { iterations: 0, readSeconds: request.readSeconds, solveSeconds: 0, checkSeconds: 0 };
-  const attempts: Attempt[] = [];
-  let best: { method: string; verdict: Verdict; claim: Claim } | undefined;
-  let failure: unknown;
-  let stop: Claim["stop"] | undefined;
-
-  for (const step of steps) {
-    const method = step.method.id;
-    await step.method.prepare?.();
-    const begun = performance.now();
-    const share = step === steps.at(-1) ? 1 : step.timeShare;
-    const supervisor = new Supervisor(request, host, method, started, begun + share * (deadline - begun));
-    try {
-      const claim = runStep(problem, step, common, supervisor);
-      const solved = performance.now();
-      stats.solveSeconds += (solved - begun) / 1000;
-      const isOver = claim.stop === "cancelled" || claim.stop === "iteration_limit" || solved >= deadline;
-      if (isOver) host.stopping?.();
-      const verdict = withBudget(reportBudget(request, host, deadline), () =>
-        certify(problem, claim, common.tolerance),
-      );
-      stats.checkSeconds += (performance.now() - solved) / 1000;
-      attempts.push({ method, status: verdict.status, summary: verdict.report.summary, ...effort(supervisor, begun) });
-      const conclusive = isConclusive(verdict.status, problem.sense !== "none");
-      if (!best || conclusive || isBetter(verdict, best.verdict)) best = { method, verdict, claim };
-      if (isOver && !conclusive && best.claim !== claim) stop = claim.stop;
-      if (conclusive || isOver) break;
-    } catch (error) {
-      failure ??= error;
-      attempts.push({ method, status: "failed", summary: (error as Error).message, ...effort(supervisor, begun) });
-    }
+  const session = new Session(request, host);
+  const random = new Random(seed);
+  const optima: NonNullable<Result["localOptima"]> = [];
+  let best: Candidate | undefined;
+  for (let count = 0; count < starts && !session.stop && !(best && isGlobal(best.verdict.status)); count++) {
+    const spread = SPREADS[count % SPREADS.length];
+    const start =
+      count === 0 ? warmStart : { x: randomStart(problem, startWithinBounds(problem, warmStart?.x), spread, random) };
+    const found = await session.tryEach(steps, start);
+    best = session.better(best, found);
+    const { status, point, objective = 0 } = found?.verdict ?? {};
+    if (starts > 1 && point && status?.endsWith("optimal"))
+      noteOptimum(optima, point.x, senseSign(problem) * objective);
   }
-  if (!best) throw failure;
-  const { method, claim } = best;
-  // The point is an earlier method's, but what ended the job is the last one's limit.
-  const verdict = stop
-    ? withBudget(reportBudget(request, host, deadline), () => certify(problem, { ...claim, stop }, common.tolerance))
-    : best.verdict;
-  for (const attempt of attempts) stats.iterations += attempt.iterations;
-  const { status, ...answer } = answerOf(problem, verdict);
-  return { status, method, ...answer, stats, attempts };
-}
-
-function effort({ iterations }: Supervisor, begun: number): Pick<Attempt, "iterations" | "seconds"> {
-  return { iterations, seconds: (performance.now() - begun) / 1000 };
-}
-
-function runStep(problem: Problem, { run, options }: Step, common: CommonOptions, supervisor: Supervisor): Claim {
-  if (findCrossedLimits(problem)) return { stop: "infeasible" };
-  try {
-    return withBudget(supervisor, () => run(options, common, supervisor));
-  } catch (error) {
-    if (!(error instanceof Interrupted)) throw error;
-    return { stop: error.reason, point: supervisor.bestPoint() ?? common.start ?? firstPoint(problem) };
-  } finally {
-    supervisor.flush();
+  if (!best) throw session.failure;
+  // The best point may be an earlier run's, but the status says what ended the job.
+  const { stop } = session;
+  if (stop && best.claim.stop !== stop && (stop === "cancelled" || !session.isConclusive(best))) {
+    best = session.judged(best.step, { ...best.claim, stop });
   }
-}
-
-/** The best point of a method that was stopped before it had one. */
-function firstPoint({ start, variables: { lower, upper } }: Problem): Point {
-  return { x: clipped(start ?? new Float64Array(lower.length), lower, upper) };
-}
-
-function reportBudget({ limits }: SolveRequest, host: Host, deadline: number): Budget {
-  const graceEnds = performance.now() + REPORT_GRACE;
+  const { status, ...answer } = answerOf(problem, best.verdict);
   return {
-    memoryBytes: limits.memoryBytes,
-    checkpoint(): void {
-      const now = performance.now();
-      if (now < graceEnds || (now < deadline && !host.isCancelled())) return;
-      host.stopping?.();
-      throw new Interrupted("time_limit");
-    },
+    status,
+    method: best.step.method.id,
+    ...answer,
+    localOptima: starts > 1 ? optima.sort((a, b) => senseSign(problem) * (a.objective - b.objective)) : undefined,
+    stats: { ...session.stats, readSeconds: request.readSeconds },
+    attempts: session.attempts,
   };
 }
 
-/** Of two inconclusive answers: a feasible one, then the lower objective; or else the less infeasible one. */
-function isBetter(verdict: Verdict, other: Verdict): boolean {
-  const violation = ({ report }: Verdict): number => {
-    const worst = Math.max(report.kkt?.primal.relative ?? Infinity, report.kkt?.integrality?.relative ?? 0);
-    return worst <= (report.tolerance ?? 0) ? 0 : worst;
-  };
-  if (violation(verdict) !== violation(other)) return violation(verdict) < violation(other);
-  return (verdict.objective ?? Infinity) < (other.objective ?? Infinity);
+function noteOptimum(optima: NonNullable<Result["localOptima"]>, x: Float64Array, objective: number): void {
+  const same = optima.find((known) =>
+    known.x.every((value, j) => Math.abs(value - x[j]) <= SAME_POINT * Math.max(1, Math.abs(value))),
+  );
+  if (same) same.starts++;
+  else optima.push({ objective, x: Array.from(x), starts: 1 });
 }

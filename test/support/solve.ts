@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect } from "vitest";
+import { InputError } from "../../src/input-error.ts";
 import { Random } from "../../src/linalg/random.ts";
-import { InputError } from "../../src/problems/input-error.ts";
 import { readRequest } from "../../src/solve/request.ts";
 import { solve } from "../../src/solve/solve.ts";
 

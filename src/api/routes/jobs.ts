@@ -42,6 +42,14 @@ export function jobRoutes(app: App, services: Services): void {
     return latest;
   }
 
+  async function startFrom(id: string, owner: string, variables: number): Promise<Uint8Array> {
+    const record = isJobId(id) ? await store.record(id) : undefined;
+    if (record?.owner !== owner) throw new HttpError(404, `At warmStart.jobId: ${NO_SUCH_JOB}`);
+    const result = await store.blob(id, "result");
+    if (!result) throw new HttpError(409, `At warmStart.jobId: That job has no result: it is ${record.state}.`);
+    return intake.run("start", result, {}, variables);
+  }
+
   app.post(
     "/v1/jobs",
     {
@@ -67,8 +75,9 @@ export function jobRoutes(app: App, services: Services): void {
     async (request, reply) => {
       const { wait: seconds, ...parameters } = request.query;
       const problem = bodyOf(request);
-      const { method } = await intake.run("validate", problem, parameters);
-      const change = submitted({ owner: request.owner, parameters, method }, { problem });
+      const { method, variables, warmStart } = await intake.run("validate", problem, parameters);
+      const start = warmStart === undefined ? undefined : await startFrom(warmStart, request.owner, variables);
+      const change = submitted({ owner: request.owner, parameters, method }, { problem, start });
       await store.create(change);
       request.log.info({ jobId: change.record.id, method }, "job accepted");
       const record = await waitFor(change.record, seconds, reply);

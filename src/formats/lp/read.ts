@@ -1,4 +1,4 @@
-import { quote } from "../../problems/input-error.ts";
+import { quote } from "../../input-error.ts";
 import { asLimit, type QuadraticProgram } from "../../problems/program.ts";
 import { ProgramBuilder } from "../program-builder.ts";
 import { type Token, Tokens } from "./tokens.ts";

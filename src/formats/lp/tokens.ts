@@ -1,4 +1,4 @@
-import { InputError, placeOf, quote } from "../../problems/input-error.ts";
+import { InputError, placeOf, quote } from "../../input-error.ts";
 import { isSpace } from "../bytes.ts";
 
 export interface Token {

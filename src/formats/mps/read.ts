@@ -1,4 +1,4 @@
-import { InputError, quote, suggestion } from "../../problems/input-error.ts";
+import { InputError, quote, suggestion } from "../../input-error.ts";
 import type { QuadraticProgram } from "../../problems/program.ts";
 import { isSpace } from "../bytes.ts";
 import { fixedFields, freeFields } from "./fields.ts";

@@ -1,5 +1,5 @@
+import { InputError, quote, suggestion } from "../../input-error.ts";
 import { findAsymmetry, symmetricPart } from "../../linalg/sparse.ts";
-import { InputError, quote, suggestion } from "../../problems/input-error.ts";
 import { asLimit, type QuadraticProgram } from "../../problems/program.ts";
 import { explainBadNumber, parseNumber } from "../number.ts";
 import { ProgramBuilder } from "../program-builder.ts";

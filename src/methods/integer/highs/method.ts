@@ -31,7 +31,8 @@ export const highs = defineMethod({
   },
   fit(problem: Problem): QuadraticProgram | Misfit {
     if (!isDiscrete(problem)) return asConvexQuadratic(problem);
-    return nonzeros(problem.Q) === 0 ? problem : new Misfit("integer variables need a linear objective");
+    const isLinear = problem.kind === "quadratic" && nonzeros(problem.Q) === 0;
+    return isLinear ? problem : new Misfit("integer variables need a linear objective and linear constraints");
   },
   solve: solveWithHighs,
 });

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { asConvexQuadratic } from "../../fits.ts";
 import { defineMethod } from "../../method.ts";
+import { solveSemidefinite } from "../../semidefinite/interior-point/solve.ts";
 import { solveInteriorPoint } from "./solve.ts";
 
 export const interiorPoint = defineMethod({
   id: "interior-point",
   summary: "A primal-dual predictor-corrector method with presolve, rays and a final polish on the active set.",
-  accepts: "Linear and convex quadratic programs.",
+  accepts: "Linear, convex quadratic and semidefinite programs.",
   reference:
     'Our own, after S. Mehrotra, "On the implementation of a primal-dual interior point method" (1992), and ' +
     'J. Gondzio, "Multiple centrality corrections in a primal-dual method for linear programming" (1996).',
@@ -28,6 +29,9 @@ export const interiorPoint = defineMethod({
       lower: 0,
     },
   },
-  fit: asConvexQuadratic,
-  solve: solveInteriorPoint,
+  fit: (problem) => (problem.kind === "semidefinite" ? problem : asConvexQuadratic(problem)),
+  solve: (program, options, monitor) =>
+    program.kind === "semidefinite"
+      ? solveSemidefinite(program, options, monitor)
+      : solveInteriorPoint(program, options, monitor),
 });

@@ -1,0 +1,75 @@
+import { InputError, quote } from "../../input-error.ts";
+
+export interface Token {
+  readonly kind: "number" | "name" | "symbol" | "end";
+  readonly text: string;
+  readonly offset: number;
+}
+
+/** The text of an expression, and where in the request it stands. */
+export class Source {
+  readonly text: string;
+  readonly path: string;
+
+  constructor(text: string, path: string) {
+    this.text = text;
+    this.path = path;
+  }
+
+  fail(offset: number, reason: string, remedy?: string): never {
+    throw new InputError({ path: this.path, column: offset + 1 }, reason, remedy);
+  }
+}
+
+/** What word processors, papers and other languages put in the place of an operator. */
+const SPELLINGS: ReadonlyMap<string, string> = new Map([
+  ...[..."−–‐‑－"].map((minus): [string, string] => [minus, "-"]),
+  ...[..."×·⋅∙∗"].map((times): [string, string] => [times, "*"]),
+  ...[..."÷∕"].map((slash): [string, string] => [slash, "/"]),
+  ...["≤", "⩽", "≦", "=<"].map((less): [string, string] => [less, "<="]),
+  ...["≥", "⩾", "≧", "=>"].map((more): [string, string] => [more, ">="]),
+  ["≠", "!="],
+  ["**", "^"],
+  ["=", "=="],
+]);
+
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*`;
+const TOKEN = new RegExp(
+  String.raw`[\s\u200b]*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?)|(${NAME})|([${SUPERSCRIPTS}]+)|(\*\*|//|[<>=!]=|=[<>]|[^]|$))`,
+  "uy",
+);
+const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
+const SYMBOLS = new Set("+ - * / // % @ ^ ( ) [ ] , : < > <= >= == !=".split(" "));
+export const KEYWORDS: ReadonlySet<string> = new Set(["for", "in", "if", "else", "and", "or", "not"]);
+
+const HINTS: Readonly<Record<string, string>> = {
+  "|": "Write abs(...) for a magnitude.",
+  "{": "Use round brackets.",
+  ";": "Give each constraint as an entry of its own.",
+  ".": "Functions stand without a prefix, as in exp(x).",
+};
+
+export function isName(text: string): boolean {
+  return WHOLE_NAME.test(text) && !KEYWORDS.has(text);
+}
+
+export function tokenize(source: Source): Token[] {
+  const tokens: Token[] = [];
+  TOKEN.lastIndex = 0;
+  for (;;) {
+    const [, number, name, raised, other] = TOKEN.exec(source.text) as RegExpExecArray;
+    const offset = TOKEN.lastIndex - (number ?? name ?? raised ?? other).length;
+    if (number) tokens.push({ kind: "number", text: number.replace("−", "-"), offset });
+    else if (name) tokens.push({ kind: KEYWORDS.has(name) ? "symbol" : "name", text: name.normalize(), offset });
+    else if (raised) {
+      const digits = [...raised].map((digit) => SUPERSCRIPTS.indexOf(digit)).join("");
+      tokens.push({ kind: "symbol", text: "^", offset }, { kind: "number", text: digits, offset });
+    } else if (other === "") return [...tokens, { kind: "end", text: "", offset }];
+    else {
+      const text = SPELLINGS.get(other) ?? other;
+      if (!SYMBOLS.has(text)) source.fail(offset, `The character ${quote(text)} has no meaning here.`, HINTS[text]);
+      tokens.push({ kind: "symbol", text, offset });
+    }
+  }
+}

@@ -1,0 +1,77 @@
+/** The operations of a tape. Those from `Power` on take one argument. */
+export const Op = {
+  Variable: 0,
+  /** parameter + the weighted sum of the arguments. With no arguments it is a constant. */
+  Sum: 1,
+  Max: 2,
+  Min: 3,
+  /** The second argument if the first is not zero, and else the third. */
+  If: 4,
+  Less: 5,
+  LessOrEqual: 6,
+  Product: 7,
+  Quotient: 8,
+  Pow: 9,
+  Atan2: 10,
+  /** The argument to the power `parameter`. */
+  Power: 11,
+  Abs: 12,
+  /** The root of a sum of squares. It differs from Sqrt at zero, where its subgradient is zero. */
+  Norm: 13,
+  Sqrt: 14,
+  Exp: 15,
+  Log: 16,
+  Sin: 17,
+  Cos: 18,
+  Tan: 19,
+  Asin: 20,
+  Acos: 21,
+  Atan: 22,
+  Sinh: 23,
+  Cosh: 24,
+  Tanh: 25,
+  Asinh: 26,
+  Acosh: 27,
+  Atanh: 28,
+} as const;
+
+/**
+ * Functions of the same variables as one flat graph, in which a subexpression occurs once. Node j is variable j for
+ * j < variables, and every node comes after its arguments. Node v's arguments are `argument[first[v] .. first[v + 1])`;
+ * a position in that array is called an edge.
+ */
+export interface Tape {
+  readonly variables: number;
+  readonly op: Uint8Array;
+  readonly parameter: Float64Array;
+  readonly first: Int32Array;
+  readonly argument: Int32Array;
+  /** By edge. It is 1 outside sums. */
+  readonly weight: Float64Array;
+  /** The node of each function. A program's tape has the objective first, and then the constraints. */
+  readonly outputs: Int32Array;
+}
+
+/** Whether a node's second derivatives can differ from zero. */
+export function isCurved(op: number): boolean {
+  return op >= Op.Product && op !== Op.Abs;
+}
+
+/** Whether a node has a kink or a jump. */
+export function isKinked(op: number): boolean {
+  return (op >= Op.Max && op <= Op.LessOrEqual) || op === Op.Abs || op === Op.Norm;
+}
+
+export function opName(op: number): string {
+  return (Object.keys(Op)[op] ?? "").toLowerCase();
+}
+
+/** 1 for each node that one of the roots depends on. */
+export function reachable({ op, first, argument }: Tape, roots: Iterable<number>): Uint8Array {
+  const reached = new Uint8Array(op.length);
+  for (const root of roots) reached[root] = 1;
+  for (let v = op.length - 1; v >= 0; v--) {
+    if (reached[v]) for (let e = first[v]; e < first[v + 1]; e++) reached[argument[e]] = 1;
+  }
+  return reached;
+}

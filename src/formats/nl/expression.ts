@@ -1,0 +1,103 @@
+import type { TapeBuilder } from "../../expressions/builder.ts";
+import { Op } from "../../expressions/tape.ts";
+import { quote } from "../../input-error.ts";
+import type { Cursor } from "./cursor.ts";
+
+/** An arity of zero means that the count follows in the file. */
+type Operator = readonly [arity: number, build: (builder: TapeBuilder, args: number[]) => number];
+
+const unary = (op: number): Operator => [1, (builder, [a]) => builder.unary(op, a)];
+const binary = (op: number): Operator => [2, (builder, [a, b]) => builder.binary(op, a, b)];
+const not = (builder: TapeBuilder, a: number): number => builder.sum([a], [-1], 1);
+const equal = (builder: TapeBuilder, [a, b]: number[]): number =>
+  builder.choice(builder.difference(a, b), builder.constant(0), builder.constant(1));
+
+const OPERATORS: ReadonlyMap<number, Operator> = new Map<number, Operator>([
+  [0, [2, (builder, args) => builder.sum(args)]],
+  [1, [2, (builder, [a, b]) => builder.difference(a, b)]],
+  [2, [2, (builder, [a, b]) => builder.product(a, b)]],
+  [3, [2, (builder, [a, b]) => builder.quotient(a, b)]],
+  [5, binary(Op.Pow)],
+  [6, [2, (builder, [a, b]) => builder.extremum(Op.Max, [builder.difference(a, b), builder.constant(0)])]],
+  [11, [0, (builder, args) => builder.extremum(Op.Min, args)]],
+  [12, [0, (builder, args) => builder.extremum(Op.Max, args)]],
+  [15, unary(Op.Abs)],
+  [16, [1, (builder, [a]) => builder.scaled(a, -1)]],
+  [20, [2, (builder, [a, b]) => builder.choice(a, a, b)]],
+  [21, [2, (builder, [a, b]) => builder.choice(a, b, a)]],
+  [22, binary(Op.Less)],
+  [23, binary(Op.LessOrEqual)],
+  [24, [2, equal]],
+  [28, [2, (builder, [a, b]) => builder.binary(Op.LessOrEqual, b, a)]],
+  [29, [2, (builder, [a, b]) => builder.binary(Op.Less, b, a)]],
+  [30, [2, (builder, args) => not(builder, equal(builder, args))]],
+  [34, [1, (builder, [a]) => not(builder, a)]],
+  [35, [3, (builder, [condition, a, b]) => builder.choice(condition, a, b)]],
+  [37, unary(Op.Tanh)],
+  [38, unary(Op.Tan)],
+  [39, unary(Op.Sqrt)],
+  [40, unary(Op.Sinh)],
+  [41, unary(Op.Sin)],
+  [42, [1, (builder, [a]) => builder.scaled(builder.unary(Op.Log, a), Math.LOG10E)]],
+  [43, unary(Op.Log)],
+  [44, unary(Op.Exp)],
+  [45, unary(Op.Cosh)],
+  [46, unary(Op.Cos)],
+  [47, unary(Op.Atanh)],
+  [48, binary(Op.Atan2)],
+  [49, unary(Op.Atan)],
+  [50, unary(Op.Asinh)],
+  [51, unary(Op.Asin)],
+  [52, unary(Op.Acosh)],
+  [53, unary(Op.Acos)],
+  [54, [0, (builder, args) => builder.sum(args)]],
+]);
+
+const UNSUPPORTED: Readonly<Record<number, string>> = {
+  4: "mod",
+  13: "floor",
+  14: "ceil",
+  55: "div",
+  56: "precision",
+  57: "round",
+  58: "trunc",
+  59: "count",
+  60: "numberof",
+  64: "piecewise-linear term",
+  74: "alldiff",
+};
+
+/** Reads an expression in prefix order, on a stack of its own: files nest as deep as their sums are long. */
+export function readExpression(cursor: Cursor, builder: TapeBuilder, variable: (index: number) => number): number {
+  const open: { count: number; build: Operator[1]; args: number[] }[] = [];
+  for (;;) {
+    const key = cursor.key();
+    if (key === "o") {
+      const code = cursor.integer();
+      const name = UNSUPPORTED[code] ? ` (${UNSUPPORTED[code]})` : "";
+      const [arity, build] =
+        OPERATORS.get(code) ?? cursor.fail(`Karush does not support the operator o${code}${name}.`);
+      if (arity === 0) cursor.line();
+      const count = arity || cursor.integer();
+      if (count < 1) cursor.fail("A list of operands is empty.");
+      open.push({ count, build, args: [] });
+      continue;
+    }
+    let node = key === "v" ? variable(cursor.integer()) : builder.constant(readConstant(cursor, key));
+    for (let top = open.at(-1); ; top = open.at(-1)) {
+      if (!top) return node;
+      if (top.args.push(node) < top.count) break;
+      open.pop();
+      node = top.build(builder, top.args);
+    }
+  }
+}
+
+function readConstant(cursor: Cursor, key: string | undefined): number {
+  if (key === "n") return cursor.real();
+  if (key === "s" || key === "l") return cursor.integer(key === "s" ? 2 : 4);
+  if (key === "f" || key === "h") cursor.fail("Karush does not support imported functions or strings.");
+  return cursor.fail(
+    key ? `An expression cannot begin with ${quote(key)}.` : "The file ends in the middle of an expression.",
+  );
+}

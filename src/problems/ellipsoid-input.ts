@@ -1,0 +1,1 @@
+export const ELLIPSOID_TYPES = [] as const;

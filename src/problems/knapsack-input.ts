@@ -1,0 +1,1 @@
+export const KNAPSACK_TYPES = [] as const;

@@ -1,0 +1,1 @@
+export const SADDLE_TYPES = [] as const;

@@ -1,0 +1,1 @@
+export const SEMIDEFINITE_TYPES = [] as const;

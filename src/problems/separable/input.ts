@@ -1,0 +1,1 @@
+export const SEPARABLE_TYPES = [] as const;

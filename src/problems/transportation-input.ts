@@ -1,0 +1,1 @@
+export const TRANSPORTATION_TYPES = [] as const;

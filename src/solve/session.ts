@@ -1,0 +1,155 @@
+import type { Claim } from "../certify/claim.ts";
+import { findCrossedLimits } from "../certify/rays.ts";
+import { isConclusive, type Verdict } from "../certify/verdict.ts";
+import { type Budget, Interrupted, type Interruption, withBudget, withOptionalBudget } from "../linalg/budget.ts";
+import type { CommonOptions } from "../methods/method.ts";
+import type { Point } from "../problems/program.ts";
+import { startWithinBounds } from "../problems/start.ts";
+import { defaultTolerance } from "../problems/structure.ts";
+import type { Step } from "./plan.ts";
+import { type Host, Supervisor } from "./progress.ts";
+import type { SolveRequest } from "./request.ts";
+import type { Attempt } from "./result.ts";
+
+/** What the optional parts of a report may take after a cancel or the time limit, in milliseconds. */
+const REPORT_GRACE = 200;
+/** How often a method is started again from beside a saddle or a maximizer. */
+const MAX_ESCAPES = 5;
+
+export interface Candidate {
+  readonly step: Step;
+  readonly claim: Claim;
+  readonly verdict: Verdict;
+}
+
+/** The runs of methods that one job makes, under one clock and one count of iterations. */
+export class Session {
+  readonly attempts: Attempt[] = [];
+  readonly stats = { iterations: 0, solveSeconds: 0, checkSeconds: 0 };
+  /** What ended the job early, if anything has. */
+  stop: Interruption | undefined;
+  /** The first error that a method threw. */
+  failure: unknown;
+  private readonly request: SolveRequest;
+  private readonly host: Host;
+  private readonly started = performance.now();
+  private readonly deadline: number;
+
+  constructor(request: SolveRequest, host: Host) {
+    this.request = request;
+    this.host = host;
+    this.deadline = this.started + 1000 * request.options.timeLimit;
+  }
+
+  isConclusive({ verdict }: Candidate): boolean {
+    return isConclusive(verdict.status, this.request.problem.sense !== "none");
+  }
+
+  /** Of two answers: a conclusive one, then a feasible one, then the lower objective; or else the less infeasible. */
+  better(a: Candidate | undefined, b: Candidate | undefined): Candidate | undefined {
+    if (!a || !b) return a ?? b;
+    const [left, right] = [a, b].map((candidate) => {
+      const { status, report, objective = Infinity } = candidate.verdict;
+      const worst = Math.max(report.kkt?.primal.relative ?? Infinity, report.kkt?.integrality?.relative ?? 0);
+      const isLocalVerdict = status === "locally_infeasible" || status === "diverging";
+      const violation =
+        worst <= (report.tolerance ?? 0) || status === "diverging" ? 0 : isLocalVerdict ? Number.MIN_VALUE : worst;
+      return [isGlobal(status) ? 0 : this.isConclusive(candidate) ? 1 : 2, violation, objective];
+    });
+    const first = left.findIndex((entry, k) => entry !== right[k]);
+    return right[first] < left[first] ? b : a;
+  }
+
+  /** Runs the steps from one start until an answer is conclusive, and returns the best. */
+  async tryEach(steps: readonly Step[], start: Point | undefined): Promise<Candidate | undefined> {
+    let best: Candidate | undefined;
+    for (const step of steps) {
+      await step.method.prepare?.();
+      const begun = performance.now();
+      const { iterations } = this.stats;
+      const record = (status: Attempt["status"], summary: string): void => {
+        const effort = { iterations: this.stats.iterations - iterations, seconds: (performance.now() - begun) / 1000 };
+        this.attempts.push({ method: step.method.id, status, summary, ...effort });
+      };
+      try {
+        const deadline = step === steps.at(-1) ? this.deadline : begun + step.timeShare * (this.deadline - begun);
+        const candidate = this.runPastSaddles(step, start && step.view.enter(start), deadline);
+        record(candidate.verdict.status, candidate.verdict.report.summary);
+        best = this.better(best, candidate);
+      } catch (error) {
+        this.failure ??= error;
+        record("failed", (error as Error).message);
+      }
+      if (this.stop || (best && this.isConclusive(best))) break;
+    }
+    return best;
+  }
+
+  private runPastSaddles(step: Step, start: Point | undefined, deadline: number): Candidate {
+    let last = this.run(step, start, deadline);
+    let best = last;
+    for (let count = 0; count < MAX_ESCAPES && last.verdict.escape && !this.stop; count++) {
+      last = this.run(step, { x: last.verdict.escape, y: last.claim.point?.y }, deadline);
+      best = this.better(best, last) as Candidate;
+    }
+    return best;
+  }
+
+  private run(step: Step, start: Point | undefined, deadline: number): Candidate {
+    const { request, host, stats } = this;
+    const begun = performance.now();
+    const supervisor = new Supervisor(request, host, step.method.id, this.started, deadline, stats.iterations);
+    const common = { tolerance: this.toleranceOf(step), seed: request.options.seed ?? 0, start };
+    let claim: Claim;
+    try {
+      claim = runSupervised(step, common, supervisor);
+    } finally {
+      supervisor.flush();
+      stats.iterations = supervisor.iterations;
+      stats.solveSeconds += (performance.now() - begun) / 1000;
+    }
+    if (host.isCancelled()) this.stop = "cancelled";
+    else if (performance.now() >= this.deadline) this.stop = "time_limit";
+    else if (stats.iterations >= (request.options.maxIterations ?? Infinity)) this.stop = "iteration_limit";
+    if (this.stop) host.stopping?.();
+    return this.judged(step, claim);
+  }
+
+  private toleranceOf({ view }: Step): number {
+    return this.request.options.tolerance ?? defaultTolerance(view.problem);
+  }
+
+  judged(step: Step, claim: Claim): Candidate {
+    const { host, deadline } = this;
+    const begun = performance.now();
+    const budget: Budget = {
+      memoryBytes: this.request.limits.memoryBytes,
+      checkpoint(): void {
+        const now = performance.now();
+        if (now < begun + REPORT_GRACE || (now < deadline && !host.isCancelled())) return;
+        host.stopping?.();
+        throw new Interrupted("time_limit");
+      },
+    };
+    const verdict = withOptionalBudget(budget, () => step.view.certify(claim, this.toleranceOf(step)));
+    this.stats.checkSeconds += (performance.now() - begun) / 1000;
+    return { step, claim, verdict };
+  }
+}
+
+export function isGlobal(status: Verdict["status"]): boolean {
+  return status === "optimal" || status === "infeasible" || status === "unbounded";
+}
+
+function runSupervised({ view, run, options }: Step, common: CommonOptions, supervisor: Supervisor): Claim {
+  if (findCrossedLimits(view.problem)) return { stop: "infeasible" };
+  try {
+    return withBudget(supervisor, () => run(options, common, supervisor));
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    return {
+      stop: error.reason,
+      point: supervisor.bestPoint() ?? common.start ?? { x: startWithinBounds(view.problem) },
+    };
+  }
+}
