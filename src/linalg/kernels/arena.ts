@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { requireMemory } from "../budget.ts";
+import { checkpoint, requireMemory } from "../budget.ts";
+import type { DenseKernels } from "./dense-kernels.ts";
 
 /** The exports of assembly/index.ts. `factor` and `x` are byte addresses. */
-export interface Kernels {
+export interface Kernels extends DenseKernels {
   loadValues(factor: number): void;
   factorPanels(
     factor: number,
@@ -37,7 +38,7 @@ function createSlab(bytes: number): Slab {
   compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#kernels")));
   const pages = Math.ceil((RESERVED_BYTES + bytes) / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
+  const { exports } = new WebAssembly.Instance(compiled, { env: { memory, checkpoint } });
   return { kernels: exports as unknown as Kernels, buffer: memory.buffer, used: RESERVED_BYTES };
 }
 
