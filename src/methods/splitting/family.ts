@@ -1,3 +1,10 @@
-import type { Family } from "../family.ts";
+import type { Problem } from "../../problems/program.ts";
+import type { Choice, Family } from "../family.ts";
+import { Misfit } from "../method.ts";
+import { asUnconstrainedSmooth, proximalPoint } from "./proximal-point/method.ts";
 
-export const splittingFamily: Family = { methods: [] };
+export const splittingFamily: Family = {
+  methods: [proximalPoint],
+  fallbacks: (problem: Problem): Choice[] =>
+    asUnconstrainedSmooth(problem) instanceof Misfit ? [] : [{ id: "proximal-point", options: { inner: "newton" } }],
+};
