@@ -33,6 +33,8 @@ export interface Claim
   readonly direction?: Float64Array;
   /** A lower bound on the objective that the checker cannot recompute; infinite if there is no feasible point. */
   readonly bound?: { readonly value: number; readonly assumption: string };
+  /** The claim is in the terms of the epigraph form of the problem, though the method was given the problem itself. */
+  readonly onEpigraph?: boolean;
   readonly warnings?: readonly string[];
   readonly details?: { readonly [name: string]: Detail | undefined };
 }

@@ -95,7 +95,7 @@ function atKktPoint({ program, kkt, bound, tolerance }: Findings, test: SecondOr
     };
   }
   const { escape: way, ...secondOrder } = test.curvature();
-  if (way || secondOrder.verdict !== "passed") {
+  if (way || secondOrder.verdict === "kink") {
     const flaw = way ? "there is a direction of negative curvature" : "a function has a kink or a jump there";
     const summary = `The point is feasible, with ${value}, and ${holds}, but it need not be a local optimum: ${flaw}.`;
     return { status: way ? "inaccurate" : "feasible", summary, secondOrder, escape: way, ...shared };

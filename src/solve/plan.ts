@@ -40,8 +40,13 @@ export interface Step {
 
 type Asked = Pick<SolveRequest, "problem" | "limits">;
 
+function certifyAsGiven(problem: Problem, claim: Claim, tolerance: number): Verdict {
+  const epigraph = claim.onEpigraph && problem.kind === "nonlinear" && epigraphOf(problem);
+  return epigraph ? certifyThrough(problem, epigraph, claim, tolerance) : certify(problem, claim, tolerance);
+}
+
 function* viewsOf(problem: Problem): Generator<View> {
-  yield { problem, enter: (point) => point, certify: (claim, tolerance) => certify(problem, claim, tolerance) };
+  yield { problem, enter: (point) => point, certify: (claim, tolerance) => certifyAsGiven(problem, claim, tolerance) };
   const epigraph = problem.kind === "nonlinear" && epigraphOf(problem);
   if (!epigraph) return;
   const rows = epigraph.program.constraints.lower.length;

@@ -89,7 +89,8 @@ export class Session {
     let last = this.run(step, start, deadline);
     let best = last;
     for (let count = 0; count < MAX_ESCAPES && last.verdict.escape && !this.stop; count++) {
-      last = this.run(step, { x: last.verdict.escape, y: last.claim.point?.y }, deadline);
+      const x = last.verdict.escape.slice(0, step.view.problem.variables.lower.length);
+      last = this.run(step, { x, y: last.claim.onEpigraph ? undefined : last.claim.point?.y }, deadline);
       best = this.better(best, last) as Candidate;
     }
     return best;

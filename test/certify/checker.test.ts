@@ -132,3 +132,52 @@ describe("the report", () => {
     expect(toJson(answer)).not.toContain("null");
   });
 });
+
+describe("the second-order test", () => {
+  const model = (minimize, constraints = [], bounds = {}) => ({
+    type: "model",
+    variables: { a: bounds, b: bounds },
+    minimize,
+    constraints,
+  });
+
+  it.each([
+    ["a minimizer on a circle", model("a + b", ["a^2 + b^2 == 2"]), [-1, -1], "locally_optimal", "passed"],
+    ["the maximizer there", model("a + b", ["a^2 + b^2 == 2"]), [1, 1], "inaccurate", "negative_curvature"],
+    ["a saddle in bad units", model("1e8*a^2 - b^2"), [0, 0], "inaccurate", "negative_curvature"],
+    [
+      "a saddle on bounds without prices",
+      model("a^2 - b^2", [], { lower: 0 }),
+      [0, 0],
+      "inaccurate",
+      "negative_curvature",
+    ],
+    ["a saddle whose descent the bounds forbid", model("a*b", [], { lower: 0 }), [0, 0], "locally_optimal", "passed"],
+    ["one of a ring of minimizers", model("(a^2 + b^2 - 1)^2"), [0.6, 0.8], "locally_optimal", "passed"],
+    ["the top of a kink", model("b^2 - abs(a)"), [0, 0], "feasible", "kink"],
+    ["a convex problem", model("exp(a) - a + b^2"), [0, 0], "optimal", "convex"],
+  ])("judges %s", (_, problem, x, status, verdict) => {
+    const answer = judge(problem, { x });
+    expect([answer.status, answer.report.secondOrder.verdict]).toEqual([status, verdict]);
+  });
+
+  it("estimates the distance to the solution", () => {
+    const { distance } = judge(model("a + b", ["a^2 + b^2 == 2"]), { x: [-1 + 3e-5, -1 + 4e-5] }).report;
+    expectClose(distance.value / 5e-5, 1, 1e-3);
+    expectClose(judge(production, { x: [2 - 3e-5, 6 - 4e-5] }).report.distance.value / 5e-5, 1, 1e-3);
+  });
+
+  it("gives the estimators of the paper's formulas", () => {
+    const problem = {
+      type: "model",
+      variables: { a: { lower: 0 }, b: {} },
+      minimize: "a + b",
+      constraints: ["b^2 == 1"],
+    };
+    const { e0, e1, em0, em1, ec } = judge(problem, {
+      x: [0.1, 1.1],
+      multipliers: { constraints: [0.4], bounds: [0.8, 0] },
+    }).report.errorEstimate;
+    expectClose([ec, em0, em1, e0, e1], [0.0441, 0.1344, 0.0644, 0.4224926, 0.3293934]);
+  });
+});

@@ -1,11 +1,12 @@
 import { EigenvalueDecomposition, Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { DEFAULT_MEMORY_BYTES, Interrupted, withBudget } from "../../src/linalg/budget.ts";
+import { IndefiniteSystem } from "../../src/linalg/indefinite-system.ts";
 import { analyse } from "../../src/linalg/ldl/analysis.ts";
 import { LdlFactor } from "../../src/linalg/ldl/factor.ts";
 import { SaddleSystem } from "../../src/linalg/saddle-system.ts";
 import { lowerTriangle, Triplets } from "../../src/linalg/sparse.ts";
-import { randomRows, range } from "../support/planted.ts";
+import { inner, randomRows, range } from "../support/planted.ts";
 import { expectClose, forRandom } from "../support/solve.ts";
 
 const EXACT = { tiny: 0, replacement: 1, forceSigns: false };
@@ -120,4 +121,34 @@ describe("a saddle system", () => {
         1e-10,
       );
     }));
+});
+
+describe("an indefinite system", () => {
+  it("has the inertia that the eigenvalues give, and is solved, whatever its zeros", () =>
+    forRandom((random) => {
+      const [n, m] = [1 + random.integer(40), random.integer(25)];
+      const density = 0.03 + random.uniform() ** 3;
+      const half = randomRows(random, n, n, density);
+      const H = half.map((row, i) => row.map((value, j) => value + half[j][i]));
+      const A = randomRows(random, m, n, 2 * density);
+      const whole = [
+        ...H.map((row, j) => [...row, ...A.map((entries) => entries[j])]),
+        ...A.map((row) => [...row, ...range(m).fill(0)]),
+      ];
+      const eigenvalues = new EigenvalueDecomposition(whole).realEigenvalues;
+      const system = new IndefiniteSystem(sparse(H), sparse(A, n));
+      const { negative, zero } = system.factorize(0);
+      const count = (test) => eigenvalues.filter(test).length;
+      // Rounding may give a zero eigenvalue either sign.
+      expect(negative + m).toBeGreaterThanOrEqual(count((value) => value < -1e-9));
+      expect(negative + m + zero).toBeLessThanOrEqual(count((value) => value < 1e-9));
+      const x = Float64Array.from(whole, () => random.normal());
+      const rhs = Float64Array.from(whole, (row) => inner(row, x));
+      system.solve(rhs, x, 0, 0);
+      expectClose(
+        whole.map((row) => inner(row, x)),
+        rhs,
+        1e-8,
+      );
+    }, 150));
 });
