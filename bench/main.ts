@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { kernels } from "./kernels.ts";
 import { linearSet } from "./linear-sets.ts";
+import { nlp } from "./nlp.ts";
 import { NONSMOOTH_SUITES } from "./nonsmooth.ts";
 import { papers } from "./papers/all.ts";
 import { SDPLIB_SUITES } from "./sdplib.ts";
@@ -12,6 +13,7 @@ const SUITES: Readonly<Record<string, Suite>> = {
   "netlib-infeasible": linearSet("netlib-infeasible", { method: "interior-point", peers: ["simplex", "ipm"] }),
   "maros-meszaros": linearSet("maros-meszaros", { method: "interior-point", peers: ["choose"], peerTimeLimit: 3 }),
   formats: linearSet("formats", { method: "auto", peers: [] }),
+  nlp,
   kernels,
   papers,
   ...SDPLIB_SUITES,

@@ -1,4 +1,4 @@
-import { accumulate, positionsIn } from "./vector.ts";
+import { accumulate, filled, joined, positionsIn } from "./vector.ts";
 
 /** Compressed columns: column j holds the rows `index[start[j] .. start[j + 1])`. */
 export interface SparsePattern {
@@ -249,4 +249,22 @@ export function symmetricPart(matrix: SparseMatrix): SparseMatrix {
     }
   }
   return entries.toMatrix(matrix.rows, matrix.columns);
+}
+
+/** A copy with a column for each of these rows, which holds -1 in that row. */
+export function withSlackColumns(A: SparseMatrix, slackRows: Int32Array): SparseMatrix {
+  const count = nonzeros(A);
+  const start = new Int32Array(A.columns + slackRows.length + 1);
+  const index = new Int32Array(count + slackRows.length);
+  start.set(A.start);
+  index.set(A.index.subarray(0, count));
+  index.set(slackRows, count);
+  for (let k = 1; k <= slackRows.length; k++) start[A.columns + k] = count + k;
+  return {
+    rows: A.rows,
+    columns: start.length - 1,
+    start,
+    index,
+    value: joined(A.value.subarray(0, count), filled(slackRows.length, -1)),
+  };
 }

@@ -5,7 +5,7 @@ import { FAMILIES } from "./registry.ts";
 
 function generalChoices(problem: Problem): Choice[] {
   if (isDiscrete(problem)) return [{ id: "highs" }];
-  return [{ id: "interior-point" }, { id: "highs" }];
+  return [{ id: "interior-point" }, { id: "highs" }, { id: "npasa" }];
 }
 
 /** The methods to try, in order, until one's answer is conclusive. Those that do not fit the problem are skipped. */

@@ -2,6 +2,8 @@ import type { Family } from "./family.ts";
 import { highs } from "./integer/highs/method.ts";
 import { linearEllipsoidFamily } from "./linear-ellipsoid/family.ts";
 import type { Method } from "./method.ts";
+import { npasa } from "./nonlinear/npasa/method.ts";
+import { pasa } from "./nonlinear/pasa/method.ts";
 import { nonsmoothFamily } from "./nonsmooth/family.ts";
 import { projectionFamily } from "./projection/family.ts";
 import { quadraticFamily } from "./quadratic/family.ts";
@@ -12,7 +14,7 @@ import { splittingFamily } from "./splitting/family.ts";
 import { trustRegionFamily } from "./trust-region/family.ts";
 
 export const FAMILIES: readonly Family[] = [
-  { methods: [interiorPoint, highs] },
+  { methods: [npasa, pasa, interiorPoint, highs] },
   quadraticFamily,
   projectionFamily,
   trustRegionFamily,

@@ -1,5 +1,5 @@
 import { equilibrate, nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
-import { nonzeros, type SparseMatrix, scaledMatrix } from "../../../linalg/sparse.ts";
+import { type SparseMatrix, scaledMatrix, withSlackColumns } from "../../../linalg/sparse.ts";
 import { filled, joined, positionsWhere, scale } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 
@@ -81,23 +81,6 @@ function typicalSize(values: Float64Array): number {
     count++;
   }
   return count === 0 ? 1 : nearestPowerOfTwo(Math.exp(logSum / count));
-}
-
-function withSlackColumns(A: SparseMatrix, slackRows: Int32Array): SparseMatrix {
-  const count = nonzeros(A);
-  const start = new Int32Array(A.columns + slackRows.length + 1);
-  const index = new Int32Array(count + slackRows.length);
-  start.set(A.start);
-  index.set(A.index);
-  index.set(slackRows, count);
-  for (let k = 1; k <= slackRows.length; k++) start[A.columns + k] = count + k;
-  return {
-    rows: A.rows,
-    columns: start.length - 1,
-    start,
-    index,
-    value: joined(A.value, filled(slackRows.length, -1)),
-  };
 }
 
 function listBounds(lower: Float64Array, upper: Float64Array): BoundList {

@@ -1,0 +1,5 @@
+import type { Case } from "../data.ts";
+
+export function findIpopt(): ((entry: Case, timeLimit: number) => number | undefined) | undefined {
+  return undefined;
+}
