@@ -25,6 +25,15 @@ services:
     command: [serve, --no-worker]
     environment:
       REDIS_URL: redis://redis:6379
+      API_KEYS: ${API_KEYS:-}
+      # Inside its container the API listens on every address. Docker publishes it on loopback alone, below.
+      # Remove this line before you publish it any wider: the API then does not start without keys.
+      ALLOW_UNAUTHENTICATED_ACCESS: "true"
+      ALLOWED_HOSTS: ${ALLOWED_HOSTS:-api}
+      CORS_ORIGINS: ${CORS_ORIGINS:-}
+      WEBHOOK_HOSTS: ${WEBHOOK_HOSTS:-}
+      WEBHOOK_SECRET: ${WEBHOOK_SECRET:-}
+      RETENTION_SECONDS: ${RETENTION_SECONDS:-}
     ports:
       - 127.0.0.1:3000:3000
 

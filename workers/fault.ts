@@ -22,7 +22,9 @@ export class TaskError extends Error {
 
 export function faultOf(error: unknown): Fault {
   if (error instanceof TaskError) return error.fault;
-  const { message, stack, code } = (error instanceof Error ? error : new Error(String(error))) as NodeJS.ErrnoException;
+  const { name, message, stack, code } = (
+    error instanceof Error ? error : new Error(String(error))
+  ) as NodeJS.ErrnoException;
   if (error instanceof InputError) {
     const input = { ...error.place, cause: error.reason, remedy: error.remedy };
     return { kind: error instanceof TooLargeError ? "too_large" : "invalid", message, input };
@@ -36,5 +38,6 @@ export function faultOf(error: unknown): Fault {
   ) {
     return { kind: "memory", message: "The problem needs more memory than a job may use." };
   }
-  return { kind: "internal", message, stack };
+  // The stack is for the log, so it goes without the message, which may quote the problem.
+  return { kind: "internal", message, stack: `${code ?? name}${stack?.split(message || "\0").at(-1)}` };
 }

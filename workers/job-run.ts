@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { persistently } from "../src/jobs/follow.ts";
 import {
   advance,
   apply,
@@ -10,7 +10,7 @@ import {
   type Transition,
 } from "../src/jobs/life-cycle.ts";
 import { isFinal, type JobRecord } from "../src/jobs/record.ts";
-import { type JobStore, StoreUnavailableError } from "../src/jobs/store.ts";
+import type { JobStore } from "../src/jobs/store.ts";
 import { faultOf } from "./fault.ts";
 import type { SolverThread } from "./solver-thread.ts";
 import type { Input, Notice } from "./tasks.ts";
@@ -19,18 +19,6 @@ import type { Input, Notice } from "./tasks.ts";
 const GRACE = 800;
 const REPORT_GRACE = 60_000;
 const PROGRESS_DELAY = 50;
-
-/** Calls the store until it answers. */
-export async function persistently<T>(call: () => Promise<T>): Promise<T> {
-  for (let pause = 50; ; pause = Math.min(2 * pause, 1000)) {
-    try {
-      return await call();
-    } catch (error) {
-      if (!(error instanceof StoreUnavailableError)) throw error;
-      await sleep(pause);
-    }
-  }
-}
 
 /** One run of a job on a thread: it relays progress and cancels, enforces the limits, and writes the outcome. */
 export class JobRun {

@@ -3,10 +3,12 @@ import { Interrupted, withBudget } from "../src/linalg/budget.ts";
 import { check } from "../src/solve/check.ts";
 import { inspect } from "../src/solve/inspect.ts";
 import { toJson } from "../src/solve/json.ts";
-import { requireSolvable } from "../src/solve/plan.ts";
 import { type Parameters, readRequest, type SolveLimits } from "../src/solve/request.ts";
+import type { Answer } from "../src/solve/result.ts";
 import { solve } from "../src/solve/solve.ts";
 import { readWarmStart, startOfResult } from "../src/solve/warm-start.ts";
+import { type Admission, admit, admitBatch, type BatchItem } from "./admission.ts";
+import { solutionCsv } from "./solution-csv.ts";
 
 /** What a thread says while it works. */
 export type Notice =
@@ -26,6 +28,10 @@ export interface Input {
   /** For `start`: how many variables the new problem has. For `solve`: the warm start. */
   readonly variables?: number;
   readonly start?: Uint8Array;
+  /** For `batch`. */
+  readonly maxJobs?: number;
+  /** For `csv`. */
+  readonly result?: Uint8Array;
 }
 
 const encoder = new TextEncoder();
@@ -39,16 +45,20 @@ function bounded<T>({ memoryBytes, sizes }: SolveLimits, context: Context, work:
 
 /** All the work that is kept off the main thread. Answers are JSON as bytes, which that thread only passes on. */
 export const TASKS = {
-  validate(
-    { body, parameters, limits }: Input,
-    context: Context,
-  ): { method: string; variables: number; warmStart?: string } {
-    return bounded(limits, context, () => {
-      const request = readRequest(body, parameters, limits);
-      requireSolvable(request);
-      const { method, problem, options } = request;
-      return { method, variables: problem.variables.lower.length, warmStart: options.warmStart?.jobId };
-    });
+  validate({ body, parameters, limits }: Input, context: Context): Admission {
+    return bounded(limits, context, () => admit(body, parameters, limits));
+  },
+
+  batch({ body, parameters, limits, maxJobs = 0 }: Input, context: Context): BatchItem[] {
+    return bounded(limits, context, () => admitBatch(body, parameters, limits, maxJobs));
+  },
+
+  /** Gives nothing if the result has no point. The order of the rows, and their limits, come from the problem. */
+  csv({ body, parameters, limits, result }: Input, context: Context): Uint8Array | undefined {
+    const answer: Answer = JSON.parse(new TextDecoder().decode(result));
+    if (!answer.x) return undefined;
+    const { problem } = bounded(limits, context, () => readRequest(body, parameters, limits));
+    return encoder.encode(solutionCsv(problem, answer));
   },
 
   /** The body is an earlier job's result. */
@@ -67,7 +77,7 @@ export const TASKS = {
   async solve(
     { body, parameters, limits, start }: Input,
     context: Context,
-  ): Promise<{ status: Status; result: Uint8Array }> {
+  ): Promise<{ status: Status; method: string; result: Uint8Array }> {
     const request = bounded(limits, context, () => readRequest(body, parameters, limits));
     context.notify({ type: "solving", timeLimit: request.options.timeLimit });
     const result = await solve(
@@ -79,7 +89,7 @@ export const TASKS = {
       },
       start && readWarmStart(request.problem, start),
     );
-    return { status: result.status, result: encoder.encode(toJson(result)) };
+    return { status: result.status, method: result.method, result: encoder.encode(toJson(result)) };
   },
 };
 

@@ -1,8 +1,11 @@
+import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
-import { apply, start } from "../src/jobs/life-cycle.ts";
+import { persistently } from "../src/jobs/follow.ts";
+import { apply, crashesOf, start } from "../src/jobs/life-cycle.ts";
+import type { JobRecord } from "../src/jobs/record.ts";
 import type { Consumer, JobStore } from "../src/jobs/store.ts";
 import { type Settings, solveLimits } from "../src/settings.ts";
-import { JobRun, persistently } from "./job-run.ts";
+import { JobRun } from "./job-run.ts";
 import { ThreadPool } from "./pool.ts";
 
 /** Takes jobs from the store and solves them. On closing, running jobs get some time, and then go back to the queue. */
@@ -11,32 +14,55 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger, th
   const pool = new ThreadPool(concurrency, 2, { heapMebibytes, entry: threadEntry });
   const limits = solveLimits(settings);
   const runs = new Set<JobRun>();
+  const taken = new Map<string, Promise<void>>();
+  let lastTries: Promise<unknown> = Promise.resolve();
+  let isClosing = false;
 
-  async function runJob(id: string): Promise<void> {
-    const [found, body, warmStart] = await persistently(() =>
-      Promise.all([store.record(id), store.blob(id, "problem"), store.blob(id, "start")]),
-    );
-    const record = found && (await persistently(() => apply(store, found, start(settings.MAX_TRIES))));
-    if (record?.state !== "running" || !body) return;
+  async function run(found: JobRecord, body: Uint8Array, warmStart: Uint8Array | undefined): Promise<void> {
+    if (isClosing) return;
+    const begin = start(settings.MAX_TRIES, randomUUID());
+    const record = await persistently(() => apply(store, found, begin));
+    const jobLog = log.child({ jobId: found.id, requestId: found.requestId });
+    if (record?.error?.code === "crashed") jobLog.error({ tries: record.crashes }, "job given up");
+    if (record?.state !== "running") return;
     await pool.use(async (thread) => {
-      const jobLog = log.child({ jobId: id });
-      const run = new JobRun(store, record, thread, jobLog);
-      runs.add(run);
-      const { state, status } = await run
+      const jobRun = new JobRun(store, record, thread, jobLog);
+      runs.add(jobRun);
+      const { state, status } = await jobRun
         .complete({ body, parameters: record.parameters, limits, start: warmStart })
-        .finally(() => runs.delete(run));
+        .finally(() => runs.delete(jobRun));
       jobLog.info({ state, status, method: record.method }, "run ended");
     });
   }
 
-  const consumer = store.consume(concurrency, (id) =>
-    runJob(id).catch((error) => log.error({ jobId: id, err: error }, "job could not be run")),
-  );
+  async function take(id: string): Promise<void> {
+    const [found, body, warmStart] = await persistently(() =>
+      Promise.all([store.record(id), store.blob(id, "problem"), store.blob(id, "start")]),
+    );
+    if (!found || !body) return;
+    if (crashesOf(found) < Math.max(1, settings.MAX_TRIES - 1)) return run(found, body, warmStart);
+    // Last tries run one at a time, so that a job which kills its worker does not use up those of its neighbours.
+    const turn = lastTries.then(() => run(found, body, warmStart));
+    lastTries = turn.catch(() => {});
+    return turn;
+  }
+
+  const consumer = store.consume(concurrency, (id) => {
+    // After an outage of the store, the queue may hand out a job that is still running here.
+    const work =
+      taken.get(id) ??
+      take(id)
+        .catch((error) => log.error({ jobId: id, err: error }, "job could not be run"))
+        .finally(() => taken.delete(id));
+    taken.set(id, work);
+    return work;
+  });
   return {
     async close(): Promise<void> {
+      isClosing = true;
       const drainEnds = Date.now() + 1000 * settings.DRAIN_SECONDS;
       const timer = setInterval(() => {
-        if (Date.now() >= drainEnds) for (const run of runs) run.abandon();
+        if (Date.now() >= drainEnds) for (const jobRun of runs) jobRun.abandon();
       }, 50);
       await consumer.close();
       clearInterval(timer);

@@ -40,3 +40,10 @@ export const CHECK_EXAMPLES: Examples = {
   optimal: { summary: "An optimal point", value: { problem: production, solution: { x: [2, 6] } } },
   suboptimal: { summary: "A point that is only feasible", value: { problem: production, solution: { x: [4, 3] } } },
 };
+
+export const BATCH_EXAMPLES: Examples = {
+  scenarios: {
+    summary: "One problem under three capacities",
+    value: { jobs: [16, 18, 20].map((hours) => ({ problem: { ...production, rowUpper: [4, 12, hours] } })) },
+  },
+};

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { statusSchema } from "../certify/report.ts";
-import { type JobRecord, STATES } from "../jobs/record.ts";
+import { type JobRecord, STATES, WEBHOOK_STATES } from "../jobs/record.ts";
 import type { JobStore } from "../jobs/store.ts";
 import { progressSchema } from "../solve/progress.ts";
 import { resultSchema } from "../solve/result.ts";
@@ -11,9 +11,15 @@ export const jobSummarySchema = z
     state: z.enum(STATES).describe("Of the job, not of the problem: an infeasible problem's job is completed."),
     method: z.string().describe("The method that was asked for."),
     status: statusSchema.optional(),
+    priority: z.int(),
+    batchId: z.string().optional(),
     createdAt: z.iso.datetime(),
     startedAt: z.iso.datetime().nullable(),
     finishedAt: z.iso.datetime().nullable(),
+    expiresAt: z.iso.datetime().nullable().describe("When the job is removed, with all its data."),
+    webhook: z
+      .object({ url: z.string(), state: z.enum(WEBHOOK_STATES), attempts: z.int(), error: z.string().optional() })
+      .optional(),
     progress: progressSchema.nullable(),
     error: z.object({ code: z.string(), message: z.string() }).nullable(),
   })
@@ -25,16 +31,20 @@ export type JobSummary = z.infer<typeof jobSummarySchema>;
 export type Job = z.infer<typeof jobSchema>;
 
 export function summaryOf(record: JobRecord): JobSummary {
-  const { id, state, method, status, progress = null, error = null } = record;
+  const { id, state, method, status, priority, batchId, webhook, progress = null, error = null } = record;
   const time = (milliseconds?: number): string | null => (milliseconds ? new Date(milliseconds).toISOString() : null);
   return {
     id,
     state,
     method,
     status,
+    priority,
+    batchId,
     createdAt: new Date(record.createdAt).toISOString(),
     startedAt: time(record.startedAt),
     finishedAt: time(record.finishedAt),
+    expiresAt: time(record.expiresAt),
+    webhook: webhook && { url: webhook.url, state: webhook.state, attempts: webhook.attempts, error: webhook.error },
     progress,
     error,
   };

@@ -3,7 +3,9 @@ import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest, 
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
 import type { Intake } from "../../workers/intake.ts";
-import { isJobId, type JobRecord } from "../jobs/record.ts";
+import { follow } from "../jobs/follow.ts";
+import { isJobId } from "../jobs/ids.ts";
+import { isFinal, type JobRecord } from "../jobs/record.ts";
 import type { JobStore } from "../jobs/store.ts";
 import type { Settings } from "../settings.ts";
 import { HttpError } from "./errors.ts";
@@ -34,7 +36,9 @@ export interface Services {
 
 export const jobParameters = z.object({ id: z.string() });
 
-export const NO_SUCH_JOB = "There is no such job. It may have been deleted.";
+export const waitSchema = z.coerce.number().min(0).max(3600).optional().describe("Seconds to wait for the end.");
+
+export const NO_SUCH_JOB = "There is no such job. It may have expired, or been deleted.";
 
 export async function findJob({ store }: Services, { owner }: FastifyRequest, id: string): Promise<JobRecord> {
   const record = isJobId(id) ? await store.record(id) : undefined;
@@ -64,4 +68,33 @@ export function replySignal({ closing }: Services, reply: FastifyReply, seconds?
   reply.raw.once("close", abort);
   if (closing.aborted || reply.raw.destroyed) abort();
   return controller.signal;
+}
+
+/** The records once all are final, or as they stand when the wait is over. Those that are deleted are left out. */
+export async function waitForAll(
+  services: Services,
+  reply: FastifyReply,
+  known: readonly JobRecord[],
+  seconds: number | undefined,
+): Promise<JobRecord[]> {
+  if (!seconds || known.every(isFinal)) return [...known];
+  const signal = replySignal(services, reply, seconds);
+  const records: JobRecord[] = [];
+  for (const record of known) {
+    let latest: JobRecord | undefined = record;
+    if (!isFinal(record)) for await (latest of follow(services.store, record, signal));
+    if (latest) records.push(latest);
+  }
+  return records;
+}
+
+export async function waitFor(
+  services: Services,
+  reply: FastifyReply,
+  known: JobRecord,
+  seconds: number | undefined,
+): Promise<JobRecord> {
+  const [record] = await waitForAll(services, reply, [known], seconds);
+  if (!record) throw new HttpError(404, NO_SUCH_JOB);
+  return record;
 }

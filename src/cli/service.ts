@@ -1,6 +1,8 @@
 import { type Logger, pino } from "pino";
 import { startWorker } from "../../workers/worker.ts";
+import { accessWarnings, requireSafeAccess } from "../api/access.ts";
 import { buildApp } from "../api/app.ts";
+import { startHousekeeping } from "../api/housekeeping.ts";
 import { openStore } from "../jobs/open.ts";
 import { type Settings, StartupError } from "../settings.ts";
 
@@ -25,6 +27,10 @@ export async function startService(
       "The API and the workers run apart only through Redis. Set REDIS_URL, or run both in one process.",
     );
   }
+  if (roles.api) {
+    requireSafeAccess(settings);
+    for (const warning of accessWarnings(settings)) log.warn(warning);
+  }
   const store = await openStore(settings, log);
   const app = roles.api ? await buildApp(store, settings, log) : undefined;
   const url = await app?.listen({ host: settings.HOST, port: settings.PORT }).catch(async (error: Error) => {
@@ -33,10 +39,11 @@ export async function startService(
     throw new StartupError(`Cannot listen on ${settings.HOST}:${settings.PORT} (${error.message}). Set HOST or PORT.`);
   });
   const worker = roles.worker ? startWorker(store, settings, log) : undefined;
+  const housekeeping = roles.api ? startHousekeeping(store, settings, log) : undefined;
   return {
     url,
     async close(): Promise<void> {
-      await Promise.all([app?.close(), worker?.close()]);
+      await Promise.all([app?.close(), worker?.close(), housekeeping?.close()]);
       await store.close();
     },
   };

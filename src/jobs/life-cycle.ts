@@ -1,9 +1,26 @@
 import type { Status } from "../certify/report.ts";
-import { FORMAT_VERSION, isFinal, type JobError, type JobEvent, type JobRecord, newJobId } from "./record.ts";
+import { FORMAT_VERSION, isFinal, type JobError, type JobEvent, type JobRecord } from "./record.ts";
+import { countsOfEnd, countsOfWait } from "./statistics.ts";
 import type { Change, JobStore } from "./store.ts";
 
 /** How a run ends. `result` is JSON. */
-export type Outcome = { readonly status: Status; readonly result: Uint8Array } | { readonly error: JobError };
+export type Outcome =
+  { readonly status: Status; readonly method: string; readonly result: Uint8Array } | { readonly error: JobError };
+
+/** What a submission decides of a record. */
+export type Order = Pick<
+  JobRecord,
+  | "id"
+  | "owner"
+  | "parameters"
+  | "method"
+  | "priority"
+  | "retention"
+  | "requestId"
+  | "batchId"
+  | "idempotency"
+  | "webhook"
+>;
 
 /** A step of the life cycle: the change to make to a job that is not final, if any. */
 export type Transition = (record: JobRecord) => Change | undefined;
@@ -23,9 +40,9 @@ function changed(
   return { record: { ...next, revision: record.revision + 1, eventCount: record.eventCount + events.length }, events };
 }
 
-export function submitted(fields: Pick<JobRecord, "owner" | "parameters" | "method">, blobs: Change["blobs"]): Change {
+export function submitted(order: Order, blobs: Change["blobs"]): Change {
   const blank = { version: FORMAT_VERSION, revision: 0, runs: 0, crashes: 0, eventCount: 0 } as const;
-  const record: JobRecord = { ...blank, id: newJobId(), state: "queued", createdAt: Date.now(), ...fields };
+  const record: JobRecord = { ...blank, state: "queued", createdAt: Date.now(), ...order };
   return { ...changed(record, { state: "queued" }), blobs };
 }
 
@@ -33,17 +50,35 @@ export function submitted(fields: Pick<JobRecord, "owner" | "parameters" | "meth
 export function stoppedEmpty(record: JobRecord, status: "cancelled" | "time_limit", summary: string): Outcome {
   const iterations = record.progress?.iteration ?? 0;
   const stats = { iterations, readSeconds: 0, solveSeconds: record.progress?.seconds ?? 0, checkSeconds: 0 };
-  const result = { status, method: record.progress?.method ?? record.method, report: { summary }, stats, attempts: [] };
-  return { status, result: Buffer.from(JSON.stringify(result)) };
+  const method = record.progress?.method ?? record.method;
+  const result = { status, method, report: { summary }, stats, attempts: [] };
+  return { status, method, result: Buffer.from(JSON.stringify(result)) };
 }
 
-/** A worker takes the job. One that is found running has lost its worker. */
-export function start(maxTries: number): Transition {
+/** How many workers have died with a job that is about to be taken: one that is found running has lost its worker. */
+export function crashesOf({ crashes, state }: JobRecord): number {
+  return crashes + Number(state === "running");
+}
+
+/**
+ * A worker takes the job. Like each step of a run it may be made twice, since a write can succeed and its answer be
+ * lost: `runner` is the token by which it knows its own work.
+ */
+export function start(maxTries: number, runner: string): Transition {
   return (record) => {
+    if (record.runner === runner) return undefined;
     if (record.cancelRequested) return finish(stoppedEmpty(record, "cancelled", "Cancelled between two runs."))(record);
-    const crashes = record.crashes + Number(record.state === "running");
-    if (crashes < maxTries)
-      return changed(record, { state: "running", startedAt: Date.now(), runs: record.runs + 1, crashes });
+    const crashes = crashesOf(record);
+    if (crashes < maxTries) {
+      const change = changed(record, {
+        state: "running",
+        startedAt: Date.now(),
+        runs: record.runs + 1,
+        crashes,
+        runner,
+      });
+      return { ...change, counts: record.runs === 0 ? countsOfWait(change.record) : { reruns: 1 } };
+    }
     const message = `The worker died in each of ${crashes} tries at this job. It may need more memory than the machine has.`;
     return finish({ error: { code: "crashed", message } })({ ...record, crashes });
   };
@@ -60,26 +95,34 @@ function progressParts(updates: readonly string[]): { fields: Partial<JobRecord>
 /** `updates` are progress records as JSON. Those of a run that has been overtaken are dropped. */
 export function advance(run: number, updates: readonly string[]): Transition {
   const { fields, events } = progressParts(updates);
-  return (record) => (record.runs === run ? changed(record, fields, events) : undefined);
+  return (record) =>
+    record.runs === run && JSON.stringify(record.progress) !== JSON.stringify(fields.progress)
+      ? changed(record, fields, events)
+      : undefined;
 }
 
 export function finish(outcome: Outcome, updates: readonly string[] = []): Transition {
   return (record) => {
     const { fields, events } = progressParts(updates);
-    const ended = { ...fields, finishedAt: Date.now() };
-    if ("error" in outcome) return changed(record, { ...ended, state: "failed", error: outcome.error }, events);
-    const { status, result } = outcome;
+    const finishedAt = Date.now();
+    const ended = { ...fields, finishedAt, expiresAt: finishedAt + record.retention };
+    if ("error" in outcome) {
+      const change = changed(record, { ...ended, state: "failed", error: outcome.error }, events);
+      return { ...change, counts: countsOfEnd(change.record, change.record.progress?.method ?? record.method) };
+    }
+    const { status, method, result } = outcome;
     const state = status === "cancelled" ? "cancelled" : "completed";
-    return {
-      ...changed(record, { ...ended, state, status }, events, [{ type: "result", data: "" }]),
-      blobs: { result },
-    };
+    const change = changed(record, { ...ended, state, status }, events, [{ type: "result", data: "" }]);
+    return { ...change, blobs: { result }, counts: countsOfEnd(change.record, method) };
   };
 }
 
 /** A worker that is shutting down gives the job back. */
 export function release(run: number): Transition {
-  return (record) => (record.runs === run ? changed(record, { state: "queued", startedAt: undefined }) : undefined);
+  return (record) =>
+    record.runs === run && record.state === "running"
+      ? changed(record, { state: "queued", startedAt: undefined })
+      : undefined;
 }
 
 export const cancel: Transition = (record) => {
@@ -89,7 +132,7 @@ export const cancel: Transition = (record) => {
 };
 
 /**
- * Makes a transition, starting again whenever another writer came first. A final job is never changed, so the first
+ * Makes a transition, starting again whenever another writer came first. None is made of a final job, so the first
  * result wins. Returns the record as it then stands, or nothing if the job is gone.
  */
 export async function apply(store: JobStore, known: JobRecord, transition: Transition): Promise<JobRecord | undefined> {

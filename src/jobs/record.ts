@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import type { Status } from "../certify/report.ts";
 import type { Progress } from "../solve/progress.ts";
 import type { Parameters } from "../solve/request.ts";
@@ -14,6 +13,25 @@ export interface JobError {
   readonly message: string;
 }
 
+export const MAX_PRIORITY = 10;
+
+export const WEBHOOK_STATES = ["pending", "delivered", "failed"] as const;
+
+export interface Webhook {
+  readonly url: string;
+  readonly state: (typeof WEBHOOK_STATES)[number];
+  readonly attempts: number;
+  readonly nextAt: number;
+  /** Why the last attempt failed. */
+  readonly error?: string;
+}
+
+/** Two hashes: of the owner with the Idempotency-Key, and of all that was sent under it. */
+export interface Idempotency {
+  readonly key: string;
+  readonly fingerprint: string;
+}
+
 /** What is known of a job, apart from its problem, result and events. Times are in milliseconds since 1970. */
 export interface JobRecord {
   readonly version: typeof FORMAT_VERSION;
@@ -25,12 +43,24 @@ export interface JobRecord {
   readonly createdAt: number;
   readonly startedAt?: number;
   readonly finishedAt?: number;
+  /** How long the job is kept once it is final, and when that time is over. */
+  readonly retention: number;
+  readonly expiresAt?: number;
+  /** From -MAX_PRIORITY to MAX_PRIORITY. Higher ones start first. */
+  readonly priority: number;
+  /** Of the request that submitted the job. */
+  readonly requestId?: string;
+  readonly batchId?: string;
+  readonly idempotency?: Idempotency;
+  readonly webhook?: Webhook;
   /** The query that came with the body, and the method that the two ask for. */
   readonly parameters: Parameters;
   readonly method: string;
   /** How often a worker has taken the job, and how many of those died with it. */
   readonly runs: number;
   readonly crashes: number;
+  /** The token of the latest run. */
+  readonly runner?: string;
   readonly cancelRequested?: boolean;
   readonly eventCount: number;
   readonly progress?: Progress;
@@ -55,14 +85,7 @@ export function parseRecord(text: string): JobRecord {
   throw new Error(`Job ${record.id} has format version ${record.version}, which is newer than this Karush.`);
 }
 
-let lastStamp = 0;
-
-/** Ids sort by age, and end in 128 random bits. */
-export function newJobId(): string {
-  lastStamp = Math.max(lastStamp + 1, Date.now() * 256);
-  return lastStamp.toString(16).padStart(14, "0") + randomBytes(16).toString("hex");
-}
-
-export function isJobId(text: string): boolean {
-  return /^[0-9a-f]{46}$/.test(text);
+/** When a final job next needs attention: for its webhook, or to be removed. */
+export function dueAt({ expiresAt, webhook }: JobRecord): number | undefined {
+  return expiresAt && Math.min(expiresAt, webhook?.state === "pending" ? webhook.nextAt : Infinity);
 }

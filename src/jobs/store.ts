@@ -10,6 +10,19 @@ export interface Change {
   /** Appended. An event's id is its position, counted from 1. */
   readonly events: readonly JobEvent[];
   readonly blobs?: Partial<Record<BlobName, Uint8Array>>;
+  /** Added to the store's counts. */
+  readonly counts?: Counts;
+}
+
+export type Counts = Readonly<Record<string, number>>;
+
+/** `repeated` gives the job that already has the idempotency key, and `full` means that the owner has too many. */
+export type Creation = "created" | "full" | { readonly repeated: string };
+
+/** Bytes from `start` up to, and without, `end`. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
 }
 
 export interface Consumer {
@@ -25,20 +38,33 @@ export class StoreUnavailableError extends Error {}
  * Each write is atomic.
  */
 export interface JobStore {
-  /** Stores a new job and queues it. */
-  create(change: Change): Promise<void>;
+  /**
+   * Stores and queues new jobs of one owner, all or none. The owner may have `maxOpen` jobs that are not final.
+   * Only the first job may have an idempotency key.
+   */
+  create(changes: readonly Change[], maxOpen: number): Promise<Creation>;
   /** Writes the change if the stored revision is the one before it, and says whether it was. */
   update(change: Change): Promise<boolean>;
   delete(id: string): Promise<void>;
   record(id: string): Promise<JobRecord | undefined>;
-  blob(id: string, name: BlobName): Promise<Buffer | undefined>;
+  /** The id of the job that has this idempotency key. */
+  keyed(key: string): Promise<string | undefined>;
+  /** A range that holds no byte gives nothing. */
+  blob(id: string, name: BlobName, range?: ByteRange): Promise<Buffer | undefined>;
   /** The events that follow the one with the id `after`. */
   events(id: string, after: number, limit: number): Promise<JobEvent[]>;
   /** An owner's jobs, newest first, from after the id `before`. */
   list(owner: string, before: string | undefined, limit: number): Promise<JobRecord[]>;
+  /** The ids of the jobs whose `dueAt` is not after `now`, the earliest first. */
+  due(now: number, limit: number): Promise<string[]>;
+  /** The sums of all changes' counts. Under "queued" and "running" is the number of jobs in that state. */
+  counts(): Promise<Counts>;
   /** Calls the listener after each change of the job, by any process, and whenever one may have been missed. */
   watch(id: string, listener: () => void): () => void;
-  /** Hands out each job that is not final, again and again until it is, to at most `concurrency` handlers at once. */
+  /**
+   * Hands out each job that is not final, again and again until it is, to at most `concurrency` handlers at once:
+   * by priority, and then by age.
+   */
   consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer;
   /** Throws StoreUnavailableError if the store is not ready. */
   ping(): Promise<void>;

@@ -2,11 +2,10 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { jobSchema } from "../../src/api/job-view.ts";
-import { serveHere, slowProblem } from "../support/service.ts";
+import { serveHere, slowProblem, tiny } from "../support/service.ts";
 import { expectClose } from "../support/solve.ts";
 
 const blend = readFileSync("examples/blend.mps");
-const tiny = { problem: { type: "linear", c: [1], lower: 2 } };
 let api;
 beforeAll(async () => {
   api = await serveHere({ MAX_BODY_MB: "8", MAX_UNZIPPED_MB: "8" });
@@ -144,10 +143,10 @@ describe("the other routes", () => {
 
   it("run every example of Swagger UI as it stands", async () => {
     const { paths } = (await api.get("/openapi.json")).body;
-    for (const path of ["/v1/jobs", "/v1/inspect", "/v1/check"]) {
+    for (const path of ["/v1/jobs", "/v1/batches", "/v1/inspect", "/v1/check"]) {
       for (const { examples = {} } of Object.values(paths[path].post.requestBody.content)) {
         for (const [name, { value }] of Object.entries(examples)) {
-          const { status } = await api.post(path === "/v1/jobs" ? `${path}?wait=30` : path, value);
+          const { status } = await api.post(/jobs|batches/.test(path) ? `${path}?wait=30` : path, value);
           expect([path, name, status]).toEqual([path, name, 200]);
         }
       }

@@ -1,6 +1,8 @@
+import { randomBytes, randomUUID } from "node:crypto";
 import { pino } from "pino";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { advance, apply, cancel, finish, release, start, submitted } from "../../src/jobs/life-cycle.ts";
+import { newJobId } from "../../src/jobs/ids.ts";
+import { advance, apply, cancel, finish, release, start as startRun, submitted } from "../../src/jobs/life-cycle.ts";
 import { openStore } from "../../src/jobs/open.ts";
 import { readSettings } from "../../src/settings.ts";
 import { hasRedis, reportMissing, startRedis } from "../support/redis.ts";
@@ -8,7 +10,13 @@ import { scratchFolder } from "../support/scratch.ts";
 
 if (!hasRedis) reportMissing("redis-server", "the Redis store's contract");
 
-const outcome = (text) => ({ status: "optimal", result: Buffer.from(text) });
+const outcome = (text) => ({ status: "optimal", method: "highs", result: Buffer.from(text) });
+const start = (maxTries, runner = randomUUID()) => startRun(maxTries, runner);
+const draft = (fields = {}, problem = Buffer.from("body")) =>
+  submitted(
+    { id: newJobId(), owner: "ann", parameters: {}, method: "auto", priority: 0, retention: 60_000, ...fields },
+    { problem },
+  );
 const eventually = (test) => vi.waitFor(test, { timeout: 20_000 });
 
 describe.each(hasRedis ? ["embedded", "Redis"] : ["embedded"])("the %s store", (kind) => {
@@ -26,8 +34,8 @@ describe.each(hasRedis ? ["embedded", "Redis"] : ["embedded"])("the %s store", (
     return openStore(readSettings(environment), pino({ level: "silent" }));
   };
   async function submit(owner = "ann", problem = Buffer.from("body")) {
-    const change = submitted({ owner, parameters: {}, method: "auto" }, { problem });
-    await store.create(change);
+    const change = draft({ owner }, problem);
+    await store.create([change], 99);
     return change.record;
   }
 
@@ -107,6 +115,69 @@ describe.each(hasRedis ? ["embedded", "Redis"] : ["embedded"])("the %s store", (
       store.list("ann", undefined, 9),
     ];
     expect(await Promise.all(left)).toEqual([undefined, undefined, [], []]);
+  });
+
+  it("takes a step once, even if it is made twice", async () => {
+    const queued = await submit();
+    const [begin, step] = [start(3), advance(1, ['{"iteration":1}'])];
+    const running = await apply(store, queued, begin);
+    expect(await apply(store, queued, begin)).toEqual(running);
+    const advanced = await apply(store, running, step);
+    expect(await apply(store, running, step)).toEqual(advanced);
+    const released = await apply(store, advanced, release(1));
+    expect(await apply(store, advanced, release(1))).toEqual(JSON.parse(JSON.stringify(released)));
+  });
+
+  it("gives an idempotency key to one job of many, until that job is deleted", async () => {
+    const drafts = [1, 2, 3].map(() => draft({ idempotency: { key: "k", fingerprint: "f" } }));
+    const { id } = drafts[0].record;
+    const creations = await Promise.all(drafts.map((change) => store.create([change], 99)));
+    expect(creations).toEqual(["created", { repeated: id }, { repeated: id }]);
+    expect([await store.keyed("k"), (await store.list("ann", undefined, 9)).length]).toEqual([id, 1]);
+    await store.delete(id);
+    expect([await store.keyed("k"), await store.create([drafts[1]], 99)]).toEqual([undefined, "created"]);
+  });
+
+  it("bounds each owner's open jobs, and creates all of a batch or none", async () => {
+    const [first, second] = [await submit(), await submit()];
+    expect(await store.create([draft(), draft()], 3)).toBe("full");
+    expect(await store.list("ann", undefined, 9)).toHaveLength(2);
+    expect(await store.create([draft({ owner: "bob" })], 1)).toBe("created");
+    await apply(store, first, cancel);
+    await store.delete(second.id);
+    expect(await store.create([draft(), draft(), draft()], 3)).toBe("created");
+  });
+
+  it("counts states and ends, and knows when final jobs are due", async () => {
+    await submit();
+    await apply(store, await submit(), start(3));
+    const { id, expiresAt } = await apply(store, await apply(store, await submit(), start(3)), finish(outcome("1")));
+    expect(await store.counts()).toMatchObject({ queued: 1, running: 1, "ended highs optimal": 1 });
+    expect([await store.due(expiresAt - 1, 9), await store.due(expiresAt, 9)]).toEqual([[], [id]]);
+    await store.delete(id);
+    expect(await store.due(expiresAt, 9)).toEqual([]);
+  });
+
+  it("keeps a large blob, and gives any range of it", async () => {
+    const bytes = randomBytes(2.5 * 2 ** 20);
+    const { id } = await submit("ann", bytes);
+    expect((await store.blob(id, "problem")).equals(bytes)).toBe(true);
+    const tail = await store.blob(id, "problem", { start: bytes.length - 5, end: bytes.length + 5 });
+    expect(tail).toEqual(bytes.subarray(-5));
+    expect(await store.blob(id, "problem", { start: bytes.length, end: bytes.length + 5 })).toBeUndefined();
+  });
+
+  it("hands jobs out by priority, and then by age", async () => {
+    const drafts = [0, -10, 10, 0, 3].map((priority) => draft({ priority }));
+    await store.create(drafts, 99);
+    const order = [];
+    const consumer = store.consume(1, async (id) => {
+      order.push(drafts.findIndex(({ record }) => record.id === id));
+      await apply(store, await store.record(id), cancel);
+    });
+    await eventually(() => expect(order).toHaveLength(5));
+    await consumer.close();
+    expect(order).toEqual([2, 4, 0, 3, 1]);
   });
 
   it("respects the concurrency, and hands out again a job that was left unfinished", async () => {

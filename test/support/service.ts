@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { pino } from "pino";
 import { startService } from "../../src/cli/service.ts";
 import { Random } from "../../src/linalg/random.ts";
 import { readSettings } from "../../src/settings.ts";
@@ -8,9 +9,12 @@ import { scratchFolder } from "./scratch.ts";
 
 const QUIET = { PORT: "0", LOG_LEVEL: "silent", WORKER_CONCURRENCY: "1", DRAIN_SECONDS: "0" };
 
+export const tiny = { problem: { type: "linear", c: [1], lower: 2 } };
+
 export function clientOf(url: string) {
   async function call(method: string, path: string, body?, headers = {}) {
-    const raw = body === undefined || typeof body === "string" || body instanceof Uint8Array;
+    const raw =
+      body === undefined || typeof body === "string" || body instanceof Uint8Array || body instanceof FormData;
     const response = await fetch(url + path, { method, headers, body: raw ? body : JSON.stringify(body) });
     const text = await response.text();
     const isJson = response.headers.get("content-type")?.includes("json");
@@ -50,11 +54,11 @@ export function clientOf(url: string) {
 /** The API and a worker in the test's process, on an embedded store of their own. */
 export async function serveHere(environment = {}) {
   const folder = scratchFolder();
-  const service = await startService(readSettings({ ...QUIET, DATA_DIR: folder.path, ...environment }), {
-    api: true,
-    worker: true,
-  });
-  return { ...clientOf(service.url), close: () => service.close().then(folder.remove) };
+  const settings = readSettings({ ...QUIET, DATA_DIR: folder.path, ...environment });
+  const logged = [];
+  const log = pino({ level: settings.LOG_LEVEL }, { write: (line) => logged.push(JSON.parse(line)) });
+  const service = await startService(settings, { api: true, worker: true }, log);
+  return { ...clientOf(service.url), logged, close: () => service.close().then(folder.remove) };
 }
 
 /** The built command, as a process of its own. */

@@ -1,40 +1,35 @@
-import { once } from "node:events";
-import { PassThrough } from "node:stream";
+import { Readable } from "node:stream";
 import { z } from "zod";
-import { follow } from "../../jobs/follow.ts";
-import { isFinal } from "../../jobs/record.ts";
-import type { JobStore } from "../../jobs/store.ts";
+import { blobChunks, follow, persistently } from "../../jobs/follow.ts";
+import { isFinal, type JobRecord } from "../../jobs/record.ts";
 import { errorResponses, HttpError } from "../errors.ts";
 import { type App, findJob, jobParameters, replySignal, type Services } from "../services.ts";
 
 const PAGE = 200;
-const HEARTBEAT_MILLISECONDS = 15_000;
 
-/** Events are read from the store only as fast as the client takes them, so a slow one holds a page at most. */
-async function streamEvents(
-  store: JobStore,
-  id: string,
+/** The store is read only as fast as the client takes the text, so a slow one holds a page or a chunk at most. */
+async function* eventText(
+  { store, settings }: Services,
+  known: JobRecord,
   after: number,
-  out: PassThrough,
   signal: AbortSignal,
-): Promise<void> {
+): AsyncGenerator<string | Buffer> {
+  yield "retry: 1000\n\n";
   let sent = after;
-  for await (const record of follow(store, id, signal)) {
-    while (record && sent < record.eventCount && !signal.aborted) {
-      const events = await store.events(id, sent, PAGE);
+  for await (const record of follow(store, known, signal, 1000 * settings.HEARTBEAT_SECONDS)) {
+    if (!record) return;
+    if (sent >= record.eventCount) yield ": heartbeat\n\n";
+    while (sent < record.eventCount) {
+      const events = await persistently(() => store.events(record.id, sent, PAGE), signal);
       if (events.length === 0) return;
-      for (const { type, data } of events) {
-        const payload = type === "result" ? await store.blob(id, "result") : data;
-        if (payload === undefined) return;
-        out.write(
-          Buffer.concat([
-            Buffer.from(`id: ${++sent}\nevent: ${type}\ndata: `),
-            Buffer.from(payload),
-            Buffer.from("\n\n"),
-          ]),
-        );
-      }
-      if (out.writableNeedDrain) await once(out, "drain", { signal });
+      // A result is the last event, and its data is yet to come.
+      yield events
+        .map(({ type, data }) => `id: ${++sent}\nevent: ${type}\ndata: ${type === "result" ? "" : `${data}\n\n`}`)
+        .join("");
+      if (events.at(-1)?.type !== "result") continue;
+      yield* blobChunks(store, record.id, "result", signal);
+      yield "\n\n";
+      return;
     }
   }
 }
@@ -65,24 +60,13 @@ export function eventRoutes(app: App, services: Services): void {
         throw new HttpError(400, "Last-Event-ID must be the id of an event: a whole number.");
       if (isFinal(record) && Number(lastId) >= record.eventCount) return reply.code(204).send(undefined);
 
-      const out = new PassThrough();
-      out.write("retry: 1000\n\n");
-      const heartbeat = setInterval(
-        () => out.writableNeedDrain || out.write(": heartbeat\n\n"),
-        HEARTBEAT_MILLISECONDS,
-      );
-      streamEvents(services.store, record.id, Number(lastId), out, replySignal(services, reply))
-        .catch((error) => request.log.debug({ reason: error.message }, "event stream ended early"))
-        .finally(() => {
-          clearInterval(heartbeat);
-          out.end();
-        });
+      const text = eventText(services, record, Number(lastId), replySignal(services, reply));
       reply.headers({
         "content-type": "text/event-stream; charset=utf-8",
         "cache-control": "no-store",
         "x-accel-buffering": "no",
       });
-      return reply.send(out as never);
+      return reply.send(Readable.from(text, { objectMode: false }) as never);
     },
   );
 }

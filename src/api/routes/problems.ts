@@ -73,6 +73,6 @@ export function problemRoutes(app: App, { intake, settings }: Services): void {
         response: { 200: answerSchema, ...refusals },
       },
     },
-    async (request, reply) => sendJson(reply, await intake.run("check", bodyOf(request), {})),
+    async (request, reply) => sendJson(reply, await intake.run("check", bodyOf(request))),
   );
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { once } from "node:events";
+import { type EventEmitter, once } from "node:events";
 import { realpathSync, rmSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
@@ -15,21 +15,28 @@ function socketPath(folder: string): string {
   return Buffer.byteLength(inside) <= MAX_SOCKET_PATH ? inside : join(tmpdir(), `${name}.sock`);
 }
 
+/** Whether the event comes before an error. */
+function happens(emitter: EventEmitter, event: string): Promise<boolean> {
+  return once(emitter, event).then(
+    () => true,
+    () => false,
+  );
+}
+
 /**
  * Claims a folder by listening on a socket in it. Unlike a file with a process id, a socket that outlives its process
  * is known to be dead, also across containers. Returns the release, or nothing if a living process holds the folder.
  */
 export async function lockFolder(folder: string): Promise<(() => void) | undefined> {
   const path = socketPath(realpathSync(folder));
+  const server = createServer((socket) => socket.destroy()).unref();
+  const release = (): void => void server.close();
+  if (await happens(server.listen(path), "listening")) return release;
   const probe = connect(path);
-  const isHeld = await once(probe, "connect").then(
-    () => true,
-    () => false,
-  );
+  const isHeld = await happens(probe, "connect");
   probe.destroy();
   if (isHeld) return undefined;
   if (process.platform !== "win32") rmSync(path, { force: true });
-  const server = createServer((socket) => socket.destroy()).unref();
   await once(server.listen(path), "listening");
-  return (): void => void server.close();
+  return release;
 }

@@ -1,32 +1,42 @@
+import { isFinal, type JobRecord, MAX_PRIORITY } from "../record.ts";
 import type { Consumer } from "../store.ts";
 
 const RETRY_MILLISECONDS = 200;
 
-/** The ids that wait for a worker, oldest first. It is rebuilt from the store at each start. */
+/** The ids that wait for a worker. It is rebuilt from the store at each start. */
 export class MemoryQueue {
-  private readonly waiting = new Set<string>();
+  /** One line for each priority, the highest first. */
+  private readonly lines = Array.from({ length: 2 * MAX_PRIORITY + 1 }, () => new Set<string>());
   private readonly consumers = new Set<() => void>();
-  private readonly isOpen: (id: string) => boolean;
+  private readonly read: (id: string) => JobRecord | undefined;
 
-  /** `isOpen` says whether a job that its handler has left still needs one. */
-  constructor(isOpen: (id: string) => boolean) {
-    this.isOpen = isOpen;
+  /** `read` tells whether a job that its handler has left still needs one. */
+  constructor(read: (id: string) => JobRecord | undefined) {
+    this.read = read;
   }
 
-  add(id: string): void {
-    this.waiting.add(id);
+  add({ id, priority }: JobRecord): void {
+    this.lines[MAX_PRIORITY - priority].add(id);
     for (const fill of this.consumers) fill();
+  }
+
+  private take(): string | undefined {
+    const line = this.lines.find(({ size }) => size > 0);
+    const [id] = line ?? [];
+    line?.delete(id);
+    return id;
   }
 
   consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
     const running = new Set<Promise<void>>();
     const fill = (): void => {
-      for (const id of this.waiting) {
-        if (running.size >= concurrency || !this.consumers.has(fill)) return;
-        this.waiting.delete(id);
+      while (running.size < concurrency && this.consumers.has(fill)) {
+        const id = this.take();
+        if (id === undefined) return;
         const ended = (): void => {
           running.delete(run);
-          if (this.isOpen(id)) setTimeout(() => this.add(id), RETRY_MILLISECONDS).unref();
+          const record = this.read(id);
+          if (record && !isFinal(record)) setTimeout(() => this.add(record), RETRY_MILLISECONDS).unref();
           fill();
         };
         const run: Promise<void> = handler(id).then(ended, ended);

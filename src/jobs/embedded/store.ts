@@ -1,11 +1,24 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { type Database, open, type RootDatabase } from "lmdb";
-import { isFinal, type JobEvent, type JobRecord, parseRecord } from "../record.ts";
-import { BLOB_NAMES, type BlobName, type Change, type Consumer, type JobStore } from "../store.ts";
+import { dueAt, isFinal, type JobEvent, type JobRecord, parseRecord } from "../record.ts";
+import {
+  BLOB_NAMES,
+  type BlobName,
+  type ByteRange,
+  type Change,
+  type Consumer,
+  type Counts,
+  type Creation,
+  type JobStore,
+} from "../store.ts";
 import { Watchers } from "../watchers.ts";
 import { lockFolder } from "./lock.ts";
 import { MemoryQueue } from "./queue.ts";
+
+function add(sums: Database<number, string>, name: string, amount: number): void {
+  sums.put(name, (sums.get(name) ?? 0) + amount);
+}
 
 /** Jobs in an LMDB file, for one process that is both API and worker. */
 export class EmbeddedStore implements JobStore {
@@ -13,10 +26,16 @@ export class EmbeddedStore implements JobStore {
   private readonly records: Database<string, string>;
   private readonly blobs: Database<Uint8Array, [string, BlobName]>;
   private readonly eventLog: Database<JobEvent, [string, number]>;
-  /** Two indexes, of keys alone: [owner, id] of every job, and the id of each that is not final. */
+  /** Indexes of keys alone: [owner, id] of every job, the id of each open one, and [dueAt, id] of each final one. */
   private readonly owned: Database<string, [string, string]>;
   private readonly openJobs: Database<string, string>;
-  private readonly queue = new MemoryQueue((id) => this.openJobs.doesExist(id));
+  private readonly dueJobs: Database<string, [number, string]>;
+  /** Ids by idempotency key. */
+  private readonly keys: Database<string, string>;
+  private readonly sums: Database<number, string>;
+  /** The number of open jobs, by owner. */
+  private readonly backlog: Database<number, string>;
+  private readonly queue = new MemoryQueue((id) => this.read(id));
   private readonly watchers = new Watchers();
   private readonly unlock: () => void;
 
@@ -29,13 +48,18 @@ export class EmbeddedStore implements JobStore {
 
   private constructor(folder: string, unlock: () => void) {
     this.unlock = unlock;
-    this.root = open({ path: join(folder, "jobs.mdb") });
+    // Nobody may see a write before it is on the disk.
+    this.root = open({ path: join(folder, "jobs.mdb"), overlappingSync: false });
     this.records = this.root.openDB({ name: "records", encoding: "string" });
     this.blobs = this.root.openDB({ name: "blobs", encoding: "binary" });
     this.eventLog = this.root.openDB({ name: "events", encoding: "json" });
     this.owned = this.root.openDB({ name: "owned", encoding: "string" });
     this.openJobs = this.root.openDB({ name: "open", encoding: "string" });
-    for (const id of this.openJobs.getKeys()) this.queue.add(id);
+    this.dueJobs = this.root.openDB({ name: "due", encoding: "string" });
+    this.keys = this.root.openDB({ name: "keys", encoding: "string" });
+    this.sums = this.root.openDB({ name: "counts", encoding: "json" });
+    this.backlog = this.root.openDB({ name: "backlog", encoding: "json" });
+    for (const id of this.openJobs.getKeys()) this.queue.add(this.read(id) as JobRecord);
   }
 
   private read(id: string): JobRecord | undefined {
@@ -43,23 +67,55 @@ export class EmbeddedStore implements JobStore {
     return text === undefined ? undefined : parseRecord(text);
   }
 
-  async create(change: Change): Promise<void> {
-    await this.update(change);
-    this.queue.add(change.record.id);
-    await this.root.flushed;
+  /** Enters a record in the indexes, or with `sign` -1 takes it out. */
+  private index(record: JobRecord, sign: 1 | -1): void {
+    const { id, owner, state } = record;
+    if (isFinal(record)) {
+      const key: [number, string] = [dueAt(record) as number, id];
+      if (sign > 0) this.dueJobs.put(key, "");
+      else this.dueJobs.remove(key);
+      return;
+    }
+    if (sign > 0) this.openJobs.put(id, "");
+    else this.openJobs.remove(id);
+    add(this.sums, state, sign);
+    add(this.backlog, owner, sign);
   }
 
-  async update({ record, events, blobs = {} }: Change): Promise<boolean> {
+  private write({ record, events, blobs = {}, counts = {} }: Change): void {
     const { id } = record;
-    const written = await this.root.transaction(() => {
-      if ((this.read(id)?.revision ?? 0) !== record.revision - 1) return false;
-      this.records.put(id, JSON.stringify(record));
-      if (record.revision === 1) this.owned.put([record.owner, id], "");
-      if (isFinal(record)) this.openJobs.remove(id);
-      else this.openJobs.put(id, "");
-      for (const [k, event] of events.entries())
-        this.eventLog.put([id, record.eventCount - events.length + k + 1], event);
-      for (const name of BLOB_NAMES) if (blobs[name]) this.blobs.put([id, name], blobs[name]);
+    this.records.put(id, JSON.stringify(record));
+    this.index(record, 1);
+    for (const [k, event] of events.entries())
+      this.eventLog.put([id, record.eventCount - events.length + k + 1], event);
+    for (const name of BLOB_NAMES) if (blobs[name]) this.blobs.put([id, name], blobs[name]);
+    for (const [name, amount] of Object.entries(counts)) add(this.sums, name, amount);
+  }
+
+  async create(changes: readonly Change[], maxOpen: number): Promise<Creation> {
+    const { id, owner, idempotency } = changes[0].record;
+    const creation = await this.root.childTransaction((): Creation => {
+      const repeated = idempotency && this.keys.get(idempotency.key);
+      if (repeated) return { repeated };
+      if ((this.backlog.get(owner) ?? 0) + changes.length > maxOpen) return "full";
+      if (idempotency) this.keys.put(idempotency.key, id);
+      for (const change of changes) {
+        this.write(change);
+        this.owned.put([owner, change.record.id], "");
+      }
+      return "created";
+    });
+    if (creation === "created") for (const { record } of changes) this.queue.add(record);
+    return creation;
+  }
+
+  async update(change: Change): Promise<boolean> {
+    const { id, revision } = change.record;
+    const written = await this.root.childTransaction(() => {
+      const before = this.read(id);
+      if (before?.revision !== revision - 1) return false;
+      this.index(before, -1);
+      this.write(change);
       return true;
     });
     if (written) this.watchers.notify(id);
@@ -67,12 +123,13 @@ export class EmbeddedStore implements JobStore {
   }
 
   async delete(id: string): Promise<void> {
-    await this.root.transaction(() => {
+    await this.root.childTransaction(() => {
       const record = this.read(id);
       if (!record) return;
       this.records.remove(id);
       this.owned.remove([record.owner, id]);
-      this.openJobs.remove(id);
+      this.index(record, -1);
+      if (record.idempotency) this.keys.remove(record.idempotency.key);
       for (let position = 1; position <= record.eventCount; position++) this.eventLog.remove([id, position]);
       for (const name of BLOB_NAMES) this.blobs.remove([id, name]);
     });
@@ -83,8 +140,24 @@ export class EmbeddedStore implements JobStore {
     return this.read(id);
   }
 
-  async blob(id: string, name: BlobName): Promise<Buffer | undefined> {
-    return this.blobs.getBinary([id, name]);
+  async keyed(key: string): Promise<string | undefined> {
+    return this.keys.get(key);
+  }
+
+  async blob(id: string, name: BlobName, range?: ByteRange): Promise<Buffer | undefined> {
+    if (!range) return this.blobs.getBinary([id, name]);
+    // These bytes are lent until the next read, and the buffer that holds them may be longer than its `length`.
+    const whole = this.blobs.getBinaryFast([id, name]);
+    if (!whole || range.start >= whole.length) return undefined;
+    return Buffer.from(whole.subarray(range.start, Math.min(range.end, whole.length)));
+  }
+
+  async due(now: number, limit: number): Promise<string[]> {
+    return [...this.dueJobs.getKeys({ end: [now, "~"], limit })].map(([, id]) => id);
+  }
+
+  async counts(): Promise<Counts> {
+    return Object.fromEntries(this.sums.getRange().map(({ key, value }) => [key, value]));
   }
 
   async events(id: string, after: number, limit: number): Promise<JobEvent[]> {

@@ -1,6 +1,7 @@
 import { Queue, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import type { Logger } from "pino";
+import { type JobRecord, MAX_PRIORITY } from "../record.ts";
 import type { Consumer } from "../store.ts";
 
 const NAME = "queue";
@@ -20,20 +21,29 @@ export class RedisQueue {
   private readonly redis: Redis;
   private readonly settings: QueueSettings;
   private readonly log: Logger;
+  private readonly read: (id: string) => Promise<JobRecord | undefined>;
   private queue: Queue | undefined;
 
-  constructor(redis: Redis, settings: QueueSettings, log: Logger) {
+  constructor(redis: Redis, settings: QueueSettings, log: Logger, read: RedisQueue["read"]) {
+    this.read = read;
     this.redis = redis;
     this.settings = settings;
     this.log = log;
   }
 
   /** Adding an id that is already there does nothing. A failure is left to the sweep. */
-  async add(id: string): Promise<void> {
+  async add(records: readonly JobRecord[]): Promise<void> {
+    // BullMQ starts the lowest number first, and takes zero to mean no priority at all.
+    const options = records.map(({ id, priority }) => ({
+      jobId: id,
+      priority: MAX_PRIORITY + 1 - priority,
+      removeOnComplete: true,
+      removeOnFail: true,
+    }));
     try {
-      await this.opened().add("solve", {}, { jobId: id, removeOnComplete: true, removeOnFail: true });
+      await Promise.all(options.map((option) => this.opened().add("solve", {}, option)));
     } catch (error) {
-      this.log.warn({ jobId: id, reason: (error as Error).message }, "job stored but not yet queued");
+      this.log.warn({ jobId: records[0].id, reason: (error as Error).message }, "job stored but not yet queued");
     }
   }
 
@@ -49,30 +59,28 @@ export class RedisQueue {
 
   consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
     const { prefix, lockSeconds } = this.settings;
+    const interval = Math.ceil((1000 * lockSeconds) / 3);
     const connection = this.redis.duplicate({
       enableOfflineQueue: true,
       maxRetriesPerRequest: null,
-      commandTimeout: undefined,
+      socketTimeout: undefined,
     });
     connection.on("error", () => {});
     const worker = new Worker(NAME, (job) => handler(job.id as string), {
       connection,
       prefix,
       concurrency,
-      lockDuration: 1000 * lockSeconds,
-      stalledInterval: (1000 * lockSeconds) / 3,
+      lockDuration: Math.ceil(1000 * lockSeconds),
+      stalledInterval: interval,
       // The job's own record bounds its tries.
       maxStalledCount: 1e6,
       runRetryDelay: 500,
     });
     worker.on("error", (error) => this.log.debug({ reason: error.message }, "worker error"));
     let sweeping: Promise<void> | undefined;
-    const timer = setInterval(
-      () => {
-        sweeping ??= this.sweep().finally(() => (sweeping = undefined));
-      },
-      (1000 * lockSeconds) / 3,
-    );
+    const timer = setInterval(() => {
+      sweeping ??= this.sweep().finally(() => (sweeping = undefined));
+    }, interval);
     return {
       close: async (): Promise<void> => {
         clearInterval(timer);
@@ -96,7 +104,8 @@ export class RedisQueue {
           SWEEP_BATCH,
         );
         const held = await Promise.all(ids.map((id) => redis.exists(this.opened().toKey(id))));
-        for (const id of ids.filter((_, k) => !held[k])) await this.add(id);
+        const strays = await Promise.all(ids.filter((_, k) => !held[k]).map(this.read));
+        await this.add(strays.filter((record) => record !== undefined));
         if (ids.length < SWEEP_BATCH) return;
       }
     } catch (error) {

@@ -1,38 +1,143 @@
+import { randomUUID } from "node:crypto";
+import type { Redis } from "ioredis";
+import { dueAt, isFinal } from "../record.ts";
+import type { Change } from "../store.ts";
+
 /**
- * Each script takes the key prefix and a job's id first. The keys under the prefix are:
+ * Each script takes the key prefix first. The keys under the prefix are:
  *
- *     job:ID                            a hash of the record, its revision and its owner
+ *     job:ID                            a hash of the record and of the fields that the scripts need
  *     problem:ID, start:ID, result:ID   the blobs
  *     events:ID                         a list of "type data"
+ *     key:KEY                           the id of the job that has this idempotency key
  *     owner:OWNER                       the owner's ids, in a sorted set whose scores are all zero
- *     open                              the ids of the jobs that are not final, scored by age
+ *     open, due                         the ids of the open jobs by age, and of the final ones by `dueAt`
+ *     counts, backlog                   hashes of the counts, and of each owner's number of open jobs
+ *     staged:TOKEN                      a large blob on its way in, which expires unless a write adopts it
  *
- * Every change publishes the id on the channel `changed`.
+ * Every change of a job publishes its id on the channel `changed`.
  */
 const PRELUDE = `
-local prefix, id = ARGV[1], ARGV[2]
-local job = prefix .. 'job:' .. id
+local prefix = ARGV[1]
+local function count(state, owner, amount)
+  if state ~= 'queued' and state ~= 'running' then return end
+  redis.call('HINCRBY', prefix .. 'counts', state, amount)
+  redis.call('HINCRBY', prefix .. 'backlog', owner, amount)
+end
 `;
 
-/** Then: revision, record, owner, creation time if open, the number of events, the events, and blobs as name, bytes. */
+/** Answers "written", "stale", "full", or the id of the job that has the idempotency key. See `writeArguments`. */
 export const WRITE = `${PRELUDE}
-local revision, owner, openSince, eventCount = tonumber(ARGV[3]), ARGV[5], ARGV[6], tonumber(ARGV[7])
-if tonumber(redis.call('HGET', job, 'revision') or 0) ~= revision - 1 then return 0 end
-redis.call('HSET', job, 'revision', revision, 'record', ARGV[4], 'owner', owner)
-if revision == 1 then redis.call('ZADD', prefix .. 'owner:' .. owner, 0, id) end
-if openSince == '' then redis.call('ZREM', prefix .. 'open', id) else redis.call('ZADD', prefix .. 'open', openSince, id) end
-for k = 8, 7 + eventCount do redis.call('RPUSH', prefix .. 'events:' .. id, ARGV[k]) end
-for k = 8 + eventCount, #ARGV, 2 do redis.call('SET', prefix .. ARGV[k] .. ':' .. id, ARGV[k + 1]) end
-redis.call('PUBLISH', prefix .. 'changed', id)
-return 1
+local changes = cjson.decode(ARGV[3])
+local first = changes[1]
+local before = redis.call('HMGET', prefix .. 'job:' .. first.id, 'revision', 'state')
+local isNew = first.revision == 1
+if isNew then
+  if before[1] then return 'written' end
+  local repeated = first.key and redis.call('GET', prefix .. 'key:' .. first.key)
+  if repeated then return repeated end
+  if (redis.call('HGET', prefix .. 'backlog', first.owner) or 0) + #changes > tonumber(ARGV[2]) then return 'full' end
+elseif tonumber(before[1]) ~= first.revision - 1 then
+  return 'stale'
+end
+for _, change in ipairs(changes) do
+  for _, blob in ipairs(change.blobs) do
+    if blob.staged and redis.call('PTTL', blob.staged) < 0 then return redis.error_reply('A staged blob is gone.') end
+  end
+end
+
+for _, change in ipairs(changes) do
+  local id, owner = change.id, change.owner
+  redis.call('HSET', prefix .. 'job:' .. id, 'revision', change.revision, 'record', change.record, 'owner', owner,
+    'state', change.state, 'key', change.key or '')
+  if isNew then
+    redis.call('ZADD', prefix .. 'owner:' .. owner, 0, id)
+    redis.call('ZADD', prefix .. 'open', change.time, id)
+    if change.key then redis.call('SET', prefix .. 'key:' .. change.key, id) end
+  elseif change.isFinal then
+    redis.call('ZREM', prefix .. 'open', id)
+    redis.call('ZADD', prefix .. 'due', change.time, id)
+  end
+  if before[2] ~= change.state then
+    count(before[2], owner, -1)
+    count(change.state, owner, 1)
+  end
+  for name, amount in pairs(change.counts) do redis.call('HINCRBYFLOAT', prefix .. 'counts', name, amount) end
+  for k = 1, #change.events, 1000 do
+    redis.call('RPUSH', prefix .. 'events:' .. id, unpack(change.events, k, math.min(k + 999, #change.events)))
+  end
+  for _, blob in ipairs(change.blobs) do
+    local key = prefix .. blob.name .. ':' .. id
+    if blob.staged then
+      redis.call('RENAME', blob.staged, key)
+      redis.call('PERSIST', key)
+    else
+      redis.call('SET', key, ARGV[blob.argument])
+    end
+  end
+  if not isNew then redis.call('PUBLISH', prefix .. 'changed', id) end
+end
+return 'written'
 `;
 
+/** Takes the job's id. */
 export const DELETE = `${PRELUDE}
-local owner = redis.call('HGET', job, 'owner')
-if not owner then return 0 end
+local id = ARGV[2]
+local owner, state, key = unpack(redis.call('HMGET', prefix .. 'job:' .. id, 'owner', 'state', 'key'))
+if not owner then return end
 for _, name in ipairs({'job', 'problem', 'start', 'result', 'events'}) do redis.call('UNLINK', prefix .. name .. ':' .. id) end
-redis.call('ZREM', prefix .. 'owner:' .. owner, id)
-redis.call('ZREM', prefix .. 'open', id)
+if key ~= '' then redis.call('DEL', prefix .. 'key:' .. key) end
+for _, set in ipairs({'owner:' .. owner, 'open', 'due'}) do redis.call('ZREM', prefix .. set, id) end
+count(state, owner, -1)
 redis.call('PUBLISH', prefix .. 'changed', id)
-return 1
 `;
+
+const CHUNK_BYTES = 2 ** 20;
+const STAGED_SECONDS = 600;
+
+/** Redis serves one command at a time, so a large blob goes in pieces, and other commands pass between them. */
+async function stage(redis: Redis, key: string, bytes: Buffer): Promise<string> {
+  await redis
+    .multi()
+    .setrange(key, bytes.length - 1, " ")
+    .expire(key, STAGED_SECONDS)
+    .exec();
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES)
+    await redis.setrange(key, start, bytes.subarray(start, start + CHUNK_BYTES));
+  return key;
+}
+
+/** The arguments of WRITE: the prefix, `maxOpen`, the changes as JSON, and then the blobs that are not staged. */
+export async function writeArguments(
+  redis: Redis,
+  prefix: string,
+  changes: readonly Change[],
+  maxOpen: number,
+): Promise<(string | number | Buffer)[]> {
+  const values: (string | number | Buffer)[] = [prefix, maxOpen, ""];
+  const described = [];
+  for (const { record, events, blobs = {}, counts = {} } of changes) {
+    const places = [];
+    for (const [name, view] of Object.entries(blobs)) {
+      if (!view) continue;
+      const bytes = Buffer.from(view.buffer, view.byteOffset, view.length);
+      if (bytes.length <= CHUNK_BYTES) places.push({ name, argument: values.push(bytes) });
+      else places.push({ name, staged: await stage(redis, `${prefix}staged:${randomUUID()}`, bytes) });
+    }
+    described.push({
+      id: record.id,
+      revision: record.revision,
+      owner: record.owner,
+      state: record.state,
+      key: record.idempotency?.key,
+      isFinal: isFinal(record),
+      time: String(dueAt(record) ?? record.createdAt),
+      record: JSON.stringify(record),
+      events: events.map(({ type, data }) => `${type} ${data}`),
+      blobs: places,
+      counts,
+    });
+  }
+  values[2] = JSON.stringify(described);
+  return values;
+}

@@ -1,13 +1,26 @@
 import { once } from "node:events";
 import { Redis } from "ioredis";
 import type { Logger } from "pino";
-import { isFinal, type JobEvent, type JobRecord, parseRecord } from "../record.ts";
-import { type BlobName, type Change, type Consumer, type JobStore, StoreUnavailableError } from "../store.ts";
+import { type JobEvent, type JobRecord, parseRecord } from "../record.ts";
+import {
+  type BlobName,
+  type ByteRange,
+  type Change,
+  type Consumer,
+  type Counts,
+  type Creation,
+  type JobStore,
+  StoreUnavailableError,
+} from "../store.ts";
 import { Watchers } from "../watchers.ts";
+import { durabilityWarnings } from "./durability.ts";
 import { type QueueSettings, RedisQueue } from "./queue.ts";
-import { DELETE, WRITE } from "./scripts.ts";
+import { DELETE, WRITE, writeArguments } from "./scripts.ts";
 
-type Script = (...values: (string | number | Buffer)[]) => Promise<number>;
+type Script = (values: (string | number | Buffer)[]) => Promise<string>;
+
+/** A connection that owes an answer for so long counts as lost. */
+const SILENCE_MILLISECONDS = 5000;
 
 /** Jobs in Redis, for any number of API and worker processes. All of a process's watchers share one connection. */
 export class RedisStore implements JobStore {
@@ -31,7 +44,8 @@ export class RedisStore implements JobStore {
     this.redis = new Redis(url, {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
-      commandTimeout: 30_000,
+      socketTimeout: SILENCE_MILLISECONDS,
+      keepAlive: 10_000,
       retryStrategy: (attempt: number): number => Math.min(100 * attempt, 1000),
       scripts: { writeJob: { lua: WRITE, numberOfKeys: 0 }, deleteJob: { lua: DELETE, numberOfKeys: 0 } },
     }) as RedisStore["redis"];
@@ -44,6 +58,9 @@ export class RedisStore implements JobStore {
       if (isDown) log.info("Redis is back");
       isDown = false;
       this.watchers.notifyAll();
+      void durabilityWarnings(this.redis).then((warnings) => {
+        for (const warning of warnings) log.warn(warning);
+      });
     });
     this.subscriber = this.redis.duplicate({ autoResubscribe: false });
     this.subscriber.on("error", () => {});
@@ -54,7 +71,7 @@ export class RedisStore implements JobStore {
         () => this.subscriber.disconnect(true),
       );
     });
-    this.queue = new RedisQueue(this.redis, settings, log);
+    this.queue = new RedisQueue(this.redis, settings, log, (id) => this.record(id));
   }
 
   private async call<T>(command: Promise<T>): Promise<T> {
@@ -65,30 +82,24 @@ export class RedisStore implements JobStore {
     }
   }
 
-  async create(change: Change): Promise<void> {
-    await this.update(change);
-    void this.queue.add(change.record.id);
+  private async write(changes: readonly Change[], maxOpen: number): Promise<string> {
+    const values = await this.call(writeArguments(this.redis, this.prefix, changes, maxOpen));
+    return this.call(this.redis.writeJob(values));
   }
 
-  async update({ record, events, blobs = {} }: Change): Promise<boolean> {
-    const written = this.redis.writeJob(
-      this.prefix,
-      record.id,
-      record.revision,
-      JSON.stringify(record),
-      record.owner,
-      isFinal(record) ? "" : record.createdAt,
-      events.length,
-      ...events.map(({ type, data }) => `${type} ${data}`),
-      ...Object.entries(blobs).flatMap(([name, bytes]) =>
-        bytes ? [name, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)] : [],
-      ),
-    );
-    return (await this.call(written)) === 1;
+  async create(changes: readonly Change[], maxOpen: number): Promise<Creation> {
+    const answer = await this.write(changes, maxOpen);
+    if (answer !== "written") return answer === "full" ? answer : { repeated: answer };
+    void this.queue.add(changes.map(({ record }) => record));
+    return "created";
+  }
+
+  async update(change: Change): Promise<boolean> {
+    return (await this.write([change], 0)) === "written";
   }
 
   async delete(id: string): Promise<void> {
-    await this.call(this.redis.deleteJob(this.prefix, id));
+    await this.call(this.redis.deleteJob([this.prefix, id]));
   }
 
   async record(id: string): Promise<JobRecord | undefined> {
@@ -96,8 +107,25 @@ export class RedisStore implements JobStore {
     return text === null ? undefined : parseRecord(text);
   }
 
-  async blob(id: string, name: BlobName): Promise<Buffer | undefined> {
-    return (await this.call(this.redis.getBuffer(`${this.prefix}${name}:${id}`))) ?? undefined;
+  async keyed(key: string): Promise<string | undefined> {
+    return (await this.call(this.redis.get(`${this.prefix}key:${key}`))) ?? undefined;
+  }
+
+  async blob(id: string, name: BlobName, range?: ByteRange): Promise<Buffer | undefined> {
+    const key = `${this.prefix}${name}:${id}`;
+    const bytes = await this.call(
+      range ? this.redis.getrangeBuffer(key, range.start, range.end - 1) : this.redis.getBuffer(key),
+    );
+    return bytes?.length ? bytes : undefined;
+  }
+
+  due(now: number, limit: number): Promise<string[]> {
+    return this.call(this.redis.zrangebyscore(`${this.prefix}due`, 0, now, "LIMIT", 0, limit));
+  }
+
+  async counts(): Promise<Counts> {
+    const sums = await this.call(this.redis.hgetall(`${this.prefix}counts`));
+    return Object.fromEntries(Object.entries(sums).map(([name, sum]) => [name, Number(sum)]));
   }
 
   async events(id: string, after: number, limit: number): Promise<JobEvent[]> {

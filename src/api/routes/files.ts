@@ -1,0 +1,73 @@
+import { Readable } from "node:stream";
+import type { FastifyReply } from "fastify";
+import { z } from "zod";
+import { blobChunks } from "../../jobs/follow.ts";
+import { errorResponses, HttpError } from "../errors.ts";
+import { type App, findJob, jobParameters, NO_SUCH_JOB, replySignal, type Services } from "../services.ts";
+
+const tags = ["Jobs"];
+
+/** Users' bytes are saved, never shown: a page among them would run with this service's origin. */
+function asDownload(reply: FastifyReply, type: string, name: string): FastifyReply {
+  return reply.type(type).headers({
+    "content-disposition": `attachment; filename="${name}"`,
+    "content-security-policy": "default-src 'none'; sandbox",
+  });
+}
+
+export function fileRoutes(app: App, services: Services): void {
+  const { store, intake } = services;
+
+  app.get(
+    "/v1/jobs/:id/problem",
+    {
+      schema: {
+        operationId: "getProblem",
+        tags,
+        summary: "Get the body that was submitted",
+        description: "Byte for byte. For a job of a batch it is that job's entry, as JSON.",
+        params: jobParameters,
+        response: {
+          200: {
+            description: "The bytes.",
+            content: { "application/octet-stream": { schema: z.string().meta({ format: "binary" }) } },
+          },
+          ...errorResponses({ 404: "There is no such job." }),
+        },
+      },
+    },
+    async (request, reply) => {
+      const { id } = await findJob(services, request, request.params.id);
+      const bytes = Readable.from(blobChunks(store, id, "problem", replySignal(services, reply)), {
+        objectMode: false,
+      });
+      return asDownload(reply, "application/octet-stream", `problem-${id}`).send(bytes);
+    },
+  );
+
+  app.get(
+    "/v1/jobs/:id/solution.csv",
+    {
+      schema: {
+        operationId: "getSolutionCsv",
+        tags,
+        summary: "Get the solution for a spreadsheet",
+        description: "A row for the objective, each variable and each constraint: value, limits, slack, shadow price.",
+        params: jobParameters,
+        response: {
+          200: { description: "The table.", content: { "text/csv": { schema: z.string() } } },
+          ...errorResponses({ 404: "There is no such job.", 409: "The job has no point to show." }),
+        },
+      },
+    },
+    async (request, reply) => {
+      const { id, state, status, parameters } = await findJob(services, request, request.params.id);
+      if (!status) throw new HttpError(409, `The job has no result: it is ${state}.`);
+      const [problem, result] = await Promise.all([store.blob(id, "problem"), store.blob(id, "result")]);
+      if (!problem || !result) throw new HttpError(404, NO_SUCH_JOB);
+      const csv = await intake.run("csv", problem, parameters, { result });
+      if (!csv) throw new HttpError(409, `The job's result has no point: its status is ${status}.`);
+      return asDownload(reply, "text/csv; charset=utf-8", `solution-${id}.csv`).send(csv);
+    },
+  );
+}

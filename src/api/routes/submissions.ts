@@ -1,0 +1,111 @@
+import type { FastifyReply } from "fastify";
+import { z } from "zod";
+import { ifAvailable } from "../../jobs/follow.ts";
+import { isFinal, type JobRecord } from "../../jobs/record.ts";
+import type { JobStore } from "../../jobs/store.ts";
+import { submissionSchema } from "../../solve/request.ts";
+import { errorResponses, HttpError } from "../errors.ts";
+import { jobJson, jobSchema } from "../job-view.ts";
+import { type App, jobParameters, type Services, sendJson, waitFor, waitForAll, waitSchema } from "../services.ts";
+import { batchRecords, submissionHeaders, submissionQuery, submit } from "../submit.ts";
+
+const tags = ["Jobs"];
+const refusals = errorResponses({
+  400: "The problem is not valid.",
+  404: "There is no such job to start from.",
+  409: "The Idempotency-Key was used for another request, or the job to start from has no result.",
+  413: "The problem is beyond a limit of the service.",
+  422: "The method does not take this problem.",
+});
+
+const batchSchema = z
+  .object({ id: z.string(), jobs: z.array(jobSchema).describe("In the order of submission.") })
+  .meta({ id: "Batch" });
+
+type View = (store: JobStore, records: readonly JobRecord[]) => Promise<Buffer>;
+
+const oneJob: View = (store, [record]) => jobJson(store, record);
+
+const wholeBatch: View = async (store, records) => {
+  if (records.length === 0) throw new HttpError(404, "There is no such batch. Its jobs may have expired.");
+  const jobs = await Promise.all(records.map((record) => jobJson(store, record)));
+  const parts = jobs.flatMap((job, k) => (k === 0 ? [job] : [Buffer.from(","), job]));
+  return Buffer.concat([Buffer.from(`{"id":"${records[0].batchId}","jobs":[`), ...parts, Buffer.from("]}")]);
+};
+
+export function submissionRoutes(app: App, services: Services): void {
+  const { store } = services;
+
+  /** Jobs that are stored are accepted, so the answer is a 202 even if their results cannot be read just now. */
+  async function answer(
+    reply: FastifyReply,
+    view: View,
+    accepted: JobRecord[],
+    latest: JobRecord[],
+  ): Promise<FastifyReply> {
+    const json = await ifAvailable(view(store, latest), undefined);
+    reply.code(json && latest.every(isFinal) ? 200 : 202);
+    return sendJson(reply, json ?? (await view(store, accepted)));
+  }
+
+  app.post(
+    "/v1/jobs",
+    {
+      schema: {
+        operationId: "submitJob",
+        tags,
+        summary: "Submit a problem",
+        description: "The body is a JSON submission, or a problem file. Either may be gzipped, or sent in a form.",
+        querystring: submissionQuery,
+        headers: submissionHeaders,
+        body: submissionSchema,
+        response: { 200: jobSchema, 202: jobSchema, ...refusals },
+      },
+    },
+    async (request, reply) => {
+      const [record] = await submit(services, request, reply, "job");
+      const latest = await waitFor(services, reply, record, request.query.wait);
+      return answer(reply.header("location", `/v1/jobs/${record.id}`), oneJob, [record], [latest]);
+    },
+  );
+
+  app.post(
+    "/v1/batches",
+    {
+      schema: {
+        operationId: "submitBatch",
+        tags,
+        summary: "Submit many small problems",
+        description: "Each becomes a job of its own. All are accepted or none is. The query applies to each.",
+        querystring: submissionQuery.omit({ format: true }),
+        headers: submissionHeaders,
+        body: z.strictObject({ jobs: z.array(submissionSchema).min(1) }),
+        response: { 200: batchSchema, 202: batchSchema, ...refusals },
+      },
+    },
+    async (request, reply) => {
+      const records = await submit(services, request, reply, "batch");
+      const latest = await waitForAll(services, reply, records, request.query.wait);
+      return answer(reply.header("location", `/v1/batches/${records[0].batchId}`), wholeBatch, records, latest);
+    },
+  );
+
+  app.get(
+    "/v1/batches/:id",
+    {
+      schema: {
+        operationId: "getBatch",
+        tags,
+        summary: "Get a batch's jobs, with their results",
+        description: "Jobs that have expired or been deleted are left out.",
+        params: jobParameters,
+        querystring: z.strictObject({ wait: waitSchema }),
+        response: { 200: batchSchema, ...errorResponses({ 404: "There is no such batch." }) },
+      },
+    },
+    async ({ params, owner, query }, reply) => {
+      const records = await batchRecords(store, params.id, owner);
+      return sendJson(reply, await wholeBatch(store, await waitForAll(services, reply, records, query.wait)));
+    },
+  );
+}

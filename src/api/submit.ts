@@ -1,0 +1,114 @@
+import { createHash, subtle } from "node:crypto";
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { z } from "zod";
+import type { BatchItem } from "../../workers/admission.ts";
+import { isJobId, jobIdsOf, newBatchId, newJobId } from "../jobs/ids.ts";
+import { submitted } from "../jobs/life-cycle.ts";
+import { type Idempotency, type JobRecord, MAX_PRIORITY } from "../jobs/record.ts";
+import type { Change, JobStore } from "../jobs/store.ts";
+import { parametersSchema } from "../solve/request.ts";
+import { HttpError } from "./errors.ts";
+import { bodyOf, NO_SUCH_JOB, type Services, waitSchema } from "./services.ts";
+import { newWebhook } from "./webhooks.ts";
+
+export const submissionQuery = parametersSchema.extend({
+  priority: z.coerce
+    .number()
+    .int()
+    .min(-MAX_PRIORITY)
+    .max(MAX_PRIORITY)
+    .optional()
+    .describe("Higher ones start first. The default is 0."),
+  webhook: z.string().max(2000).optional().describe("A URL that is called when the job ends."),
+  wait: waitSchema,
+});
+
+export const submissionHeaders = z.looseObject({
+  "idempotency-key": z.string().min(1).max(255).optional().describe("A retry with the same key gets the same answer."),
+});
+
+type Query = z.infer<typeof submissionQuery>;
+
+/** `wait` changes nothing about a job, so a retry may differ in it. */
+async function idempotencyOf(request: FastifyRequest, { wait: _, ...query }: Query): Promise<Idempotency | undefined> {
+  const key = request.headers["idempotency-key"];
+  if (key === undefined) return undefined;
+  const hash = (...parts: unknown[]): string => createHash("sha256").update(JSON.stringify(parts)).digest("base64url");
+  const body = Buffer.from(await subtle.digest("SHA-256", bodyOf(request) as Uint8Array<ArrayBuffer>)).toString("hex");
+  return { key: hash(request.owner, key), fingerprint: hash(request.routeOptions.url, query, body) };
+}
+
+/** Those of a batch's jobs that are still there. */
+export async function batchRecords(store: JobStore, batchId: string, owner: string): Promise<JobRecord[]> {
+  const records = await Promise.all(jobIdsOf(batchId).map((id) => store.record(id)));
+  return records.filter((record): record is JobRecord => record?.owner === owner);
+}
+
+async function replay(store: JobStore, id: string, sent: Idempotency | undefined): Promise<JobRecord[]> {
+  const first = await store.record(id);
+  if (first && first.idempotency?.fingerprint !== sent?.fingerprint)
+    throw new HttpError(409, "This Idempotency-Key was used for another request. Take a new key for each new one.");
+  const records = first && (first.batchId ? await batchRecords(store, first.batchId, first.owner) : [first]);
+  if (records?.length) return records;
+  throw new HttpError(503, "The job of this Idempotency-Key has just been removed. Try again.", { "retry-after": 1 });
+}
+
+async function startOf(
+  { store, intake }: Services,
+  owner: string,
+  { warmStart: id, variables }: BatchItem,
+  path: string,
+): Promise<Uint8Array | undefined> {
+  if (id === undefined) return undefined;
+  const record = isJobId(id) ? await store.record(id) : undefined;
+  if (record?.owner !== owner) throw new HttpError(404, `At ${path}: ${NO_SUCH_JOB}`);
+  const result = await store.blob(id, "result");
+  if (!result) throw new HttpError(409, `At ${path}: That job has no result: it is ${record.state}.`);
+  return intake.run("start", result, {}, { variables });
+}
+
+/** Validates, stores and queues a request's job or batch, or finds what an earlier one with its key has stored. */
+export async function submit(
+  services: Services,
+  request: FastifyRequest<{ Querystring: Query }>,
+  reply: FastifyReply,
+  kind: "job" | "batch",
+): Promise<JobRecord[]> {
+  const { store, intake, settings } = services;
+  const { owner, id: requestId } = request;
+  const { wait: _, priority = 0, webhook: url, ...parameters } = request.query;
+  const idempotency = await idempotencyOf(request, request.query);
+  const replayed = async (id: string): Promise<JobRecord[]> => {
+    const records = await replay(store, id, idempotency);
+    reply.header("idempotent-replayed", "true");
+    return records;
+  };
+  const earlier = idempotency && (await store.keyed(idempotency.key));
+  if (earlier) return replayed(earlier);
+
+  const webhook = url === undefined ? undefined : newWebhook(url, settings);
+  const problem = bodyOf(request);
+  const items =
+    kind === "batch"
+      ? await intake.run("batch", problem, parameters, { maxJobs: settings.MAX_BATCH_SIZE })
+      : [{ ...(await intake.run("validate", problem, parameters)), problem }];
+  const batchId = kind === "batch" ? newBatchId(items.length) : undefined;
+  const ids = batchId ? jobIdsOf(batchId) : [newJobId()];
+  const retention = Math.ceil(1000 * settings.RETENTION_SECONDS);
+  const common = { owner, parameters, priority, retention, requestId, batchId, webhook };
+  const changes: Change[] = [];
+  for (const [k, item] of items.entries()) {
+    const start = await startOf(services, owner, item, `${batchId ? `jobs[${k}].` : ""}warmStart.jobId`);
+    const order = { ...common, id: ids[k], method: item.method, idempotency: k === 0 ? idempotency : undefined };
+    changes.push(submitted(order, { problem: item.problem, start }));
+  }
+
+  const creation = await store.create(changes, settings.MAX_QUEUED_JOBS);
+  if (creation === "full") {
+    const detail = `One key may have ${settings.MAX_QUEUED_JOBS} jobs queued or running (MAX_QUEUED_JOBS).`;
+    throw new HttpError(429, `${detail} Wait for some to end, or cancel them.`, { "retry-after": 5 });
+  }
+  if (creation !== "created") return replayed(creation.repeated);
+  for (const { record } of changes) request.log.info({ jobId: record.id, method: record.method }, "job accepted");
+  return changes.map(({ record }) => record);
+}
