@@ -1,7 +1,209 @@
-import type { SemiInfiniteProgram } from "../../problems/semi-infinite/problem.ts";
+import { quote } from "../../input-error.ts";
+import { ifAffordable } from "../../linalg/budget.ts";
+import { product } from "../../linalg/sparse.ts";
+import { dot, joined, normInf } from "../../linalg/vector.ts";
+import { constraintName, type PrimalDualPoint, type QuadraticProgram, senseSign } from "../../problems/program.ts";
+import { discretize, type IndexPoint } from "../../problems/semi-infinite/discretize.ts";
+import { placeIn } from "../../problems/semi-infinite/input.ts";
+import type { LinearForm, SemiInfiniteProgram } from "../../problems/semi-infinite/problem.ts";
 import type { Claim } from "../claim.ts";
-import type { Verdict } from "../verdict.ts";
+import { limitPointedAt, withValidSigns } from "../kkt.ts";
+import { judgePoint } from "../point.ts";
+import { checkFarkas, RAY_TOLERANCE } from "../rays.ts";
+import type { Certificate, Report, ResidualReport } from "../report.ts";
+import { unproved, type Verdict } from "../verdict.ts";
+import { brief, failedTest } from "../wording.ts";
+import { boundRate, boundSlack, type SlackBound } from "./slack-bound.ts";
 
-export function judgeSemiInfinite(_problem: SemiInfiniteProgram, _claim: Claim, _tolerance: number): Verdict {
-  throw new Error("No reader makes a semi-infinite problem.");
+/** The search that is still made when a cancel or the time limit leaves no time for the full one. */
+const HURRIED_CORNERS = 64;
+/** The most points of one family on which multipliers are estimated. */
+const MAX_SUPPORT = 1000;
+
+type Measure = NonNullable<Claim["measure"]>;
+type MeasureCertificate = Extract<Certificate, { type: "dual-measure" }>;
+
+/**
+ * The rows at the measure's points make a finite relaxation, which is judged as any other program. Its verdict holds
+ * for the whole problem once the point, and the ray if there is one, are proved to meet every other row too.
+ */
+export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, tolerance: number): Verdict {
+  const { form } = problem;
+  if (typeof form === "string")
+    return { status: "inaccurate", report: { summary: `The answer cannot be checked, because ${form}.`, tolerance } };
+  const measure = claim.measure && isWellFormed(form, claim.measure) ? claim.measure : undefined;
+  const refuted = measure && claim.stop === "infeasible" ? judgeFarkas(problem, form, measure, tolerance) : undefined;
+  if (refuted) return refuted;
+  if (!claim.point) {
+    const { status, summary } = unproved(claim.stop, undefined);
+    return { status, report: { summary, tolerance } };
+  }
+
+  const n = problem.variables.lower.length;
+  const x = form.extend(claim.point.x.slice(0, n));
+  const bounds = form.families.map(
+    (family) => ifAffordable(() => boundSlack(family, x, tolerance)) ?? boundSlack(family, x, tolerance, HURRIED_CORNERS),
+  );
+  const points = measure?.points ?? tightPoints(bounds);
+  const relaxation = discretize(problem, form, points);
+  const direction = claim.direction && provenRay(form, claim.direction);
+  const stop = claim.stop === "diverging" && bounds.some((bound) => bound.relativeBound < -tolerance) ? "stalled" : claim.stop;
+  const verdict = judgePoint(relaxation, { stop, direction }, { x, y: measure?.y, z: measure?.z }, undefined, tolerance);
+  const { y, z } = verdict.point ?? {};
+  const { primal, failure } = feasibilityOf(problem, form, bounds, verdict.report.kkt?.primal as ResidualReport, tolerance);
+  const { status, summary } = failure ? unproved(stop, failure) : { ...verdict.report, status: verdict.status };
+
+  const { distance, stationarity, certificate, ...kept } = verdict.report;
+  const report: Report = { ...kept, summary, kkt: { ...kept.kkt, primal }, forAll: [] };
+  if (certificate?.type === "ray" && !failure)
+    report.certificate = { ...certificate, direction: certificate.direction.slice(0, n) };
+  else if (y && z && problem.sense !== "none") {
+    report.certificate = {
+      ...describeMeasure(problem, form, { points, y }, senseSign(problem)),
+      verified: (kept.kkt?.dual?.relative ?? Infinity) <= tolerance,
+      proves: "bound",
+      bound: senseSign(problem) * dualObjective(relaxation, { x, y, z }),
+      residual: kept.kkt?.dual?.absolute ?? Infinity,
+    };
+  }
+  const rows = new Float64Array(problem.constraints.lower.length);
+  for (const [i, place] of form.places.entries()) rows[place] = (verdict.rows as Float64Array)[i];
+  report.forAll = describeConstraints(problem, form, bounds, tolerance, rows);
+  const point = { x: x.slice(0, n), y: y && totalWeights(problem, form, { points, y }), z: z?.slice(0, n) };
+  return { status, report, point, objective: verdict.objective, rows };
+}
+
+function isWellFormed({ finite, families }: LinearForm, { points, y, z }: Measure): boolean {
+  const isInside = ({ family, s }: IndexPoint): boolean => {
+    const set = families[family]?.set;
+    return s.length === set?.lower.length && s.every((value, k) => value >= set.lower[k] && value <= set.upper[k]);
+  };
+  return y.length === finite.A.rows + points.length && (!z || z.length === finite.c.length) && points.every(isInside);
+}
+
+function judgeFarkas(
+  problem: SemiInfiniteProgram,
+  form: LinearForm,
+  { points, y: proposed }: Measure,
+  tolerance: number,
+): Verdict | undefined {
+  const { verified, residual, y } = checkFarkas(discretize(problem, form, points), proposed);
+  if (!verified) return undefined;
+  const constraints = Array.from(totalWeights(problem, form, { points, y }));
+  const described = describeMeasure(problem, form, { points, y }, 1);
+  const count = described.points.length;
+  const summary = `The problem is infeasible: a verified combination of its constraints, at ${count} index point${count === 1 ? "" : "s"}, cannot be met.`;
+  const certificate = { ...described, verified, proves: "infeasibility" as const, constraints, residual };
+  return { status: "infeasible", report: { summary, tolerance, certificate } };
+}
+
+/** Where an answer comes without a measure, one is sought on the points at which the search found no slack. */
+function tightPoints(bounds: readonly SlackBound[]): IndexPoint[] {
+  return bounds.flatMap(({ tight }, family) =>
+    tight
+      .filter(({ slack }, k) => slack > -Infinity && k % Math.ceil(tight.length / MAX_SUPPORT) === 0)
+      .map(({ s }) => ({ family, s })),
+  );
+}
+
+/** The direction in the finite part's variables, if no row of any family ever stops it. */
+function provenRay({ finite, families }: LinearForm, given: Float64Array): Float64Array | undefined {
+  const direction = joined(given, new Float64Array(Math.max(0, finite.c.length - given.length)));
+  const isFree = (): boolean => families.every((family) => boundRate(family, direction).relativeBound >= -RAY_TOLERANCE);
+  return Number.isFinite(normInf(direction)) && ifAffordable(isFree) ? direction : undefined;
+}
+
+/** The feasibility test, with each family's proven bound in the place of its violation. */
+function feasibilityOf(
+  problem: SemiInfiniteProgram,
+  { families }: LinearForm,
+  bounds: readonly SlackBound[],
+  ofFiniteRows: ResidualReport,
+  tolerance: number,
+): { primal: ResidualReport; failure?: string } {
+  const primal = { ...ofFiniteRows };
+  let failure: string | undefined;
+  bounds.forEach(({ least, bound, relativeBound }, f) => {
+    primal.absolute = Math.max(primal.absolute, -bound);
+    if (-relativeBound < primal.relative || relativeBound >= 0) return;
+    primal.relative = -relativeBound;
+    primal.worst = constraintName(problem, families[f].constraint);
+    const place = placeIn(families[f].set, least.s);
+    failure = failedTest({ primal }, tolerance);
+    if (failure && least.slack === -Infinity) failure = `${quote(primal.worst)} is undefined at ${place}`;
+    else if (failure && least.relative < -tolerance) failure += `, where ${place}`;
+    else if (failure) {
+      failure = `the feasibility of ${quote(primal.worst)} is only sampled: no violation was found, but none below ${brief(-bound)} could be ruled out`;
+    }
+  });
+  return { primal, failure };
+}
+
+function named(names: readonly string[], s: Float64Array): Record<string, number> {
+  return Object.fromEntries(names.map((name, k) => [name, s[k]]));
+}
+
+/** The report's entry for each forAll constraint. Its value where it has the least slack goes into `rows`. */
+function describeConstraints(
+  problem: SemiInfiniteProgram,
+  { families }: LinearForm,
+  bounds: readonly SlackBound[],
+  tolerance: number,
+  rows: Float64Array,
+): Report["forAll"] {
+  const members = new Map<number, number[]>();
+  for (const [f, { constraint }] of families.entries()) members.set(constraint, [...(members.get(constraint) ?? []), f]);
+  return Array.from(members, ([i, own]) => {
+    const worst = own.reduce((f, g) => (bounds[g].least.relative < bounds[f].least.relative ? g : f));
+    const { least } = bounds[worst];
+    const { side, set } = families[worst];
+    rows[i] = limitPointedAt(problem.constraints, i, side) + side * least.slack;
+    const isProven = own.every((f) => bounds[f].relativeBound >= -tolerance);
+    return {
+      constraint: constraintName(problem, i),
+      leastSlack: least.slack,
+      at: named(set.names, least.s),
+      violationBound: Math.max(0, ...own.map((f) => -bounds[f].bound)),
+      feasibility: isProven ? "proven" : least.relative < -tolerance ? "violated" : "sampled",
+      cells: own.reduce((sum, f) => sum + bounds[f].cells, 0),
+    };
+  });
+}
+
+function describeMeasure(
+  problem: SemiInfiniteProgram,
+  { finite, families }: LinearForm,
+  { points, y }: Measure,
+  sign: number,
+): Pick<MeasureCertificate, "type" | "points"> {
+  const described = points.map(({ family, s }, k) => {
+    const { constraint, set, side } = families[family];
+    const weight = sign * side * Math.max(0, y[finite.A.rows + k]);
+    return { constraint: constraintName(problem, constraint), at: named(set.names, s), weight };
+  });
+  return { type: "dual-measure", points: described.filter(({ weight }) => weight !== 0) };
+}
+
+/** A multiplier for each of the problem's constraints. That of a forAll constraint is its measure's mass. */
+function totalWeights(problem: SemiInfiniteProgram, form: LinearForm, { points, y }: Measure): Float64Array {
+  const total = new Float64Array(problem.constraints.lower.length);
+  for (const [i, place] of form.places.entries()) total[place] = y[i];
+  points.forEach(({ family }, k) => {
+    const { constraint, side } = form.families[family];
+    total[constraint] += side * y[form.finite.A.rows + k];
+  });
+  return total;
+}
+
+function dualObjective({ Q, constant, constraints, variables }: QuadraticProgram, { x, y, z }: PrimalDualPoint): number {
+  let value = constant - dot(x, product(Q, x)) / 2;
+  for (const [limits, multipliers] of [
+    [constraints, y],
+    [variables, z],
+  ] as const) {
+    withValidSigns(multipliers, limits).forEach((weight, i) => {
+      if (weight !== 0) value += weight * limitPointedAt(limits, i, weight);
+    });
+  }
+  return value;
 }

@@ -1,0 +1,185 @@
+import { Evaluator } from "../../expressions/evaluator.ts";
+import { checkpoint } from "../../linalg/budget.ts";
+import { IndexedHeap } from "../../linalg/heap.ts";
+import { Random } from "../../linalg/random.ts";
+import { remembered } from "../../linalg/remembered.ts";
+import { gathered, joined } from "../../linalg/vector.ts";
+import { widthsOf } from "../../problems/semi-infinite/linearize.ts";
+import type { RowFamily } from "../../problems/semi-infinite/problem.ts";
+import { ROUNDING } from "../evaluation.ts";
+import { RAY_TOLERANCE } from "../rays.ts";
+import { Enclosure } from "./enclosure.ts";
+
+/** The budget of one search: corners that it evaluates and keeps, and operations on intervals. */
+const MAX_CORNERS = 400_000;
+const MAX_WORK = 1e8;
+/** As for an ordinary row, rounding is excused only up to this share of the limit or of 1. */
+const MAX_EXCUSE = 1e8 * ROUNDING;
+/** The least slack is enclosed to this share of the tolerance, or of itself if it is far from zero. */
+const GAP = 0.01;
+const RELATIVE_GAP = 1e-6;
+const UNIT_SAMPLES = 64;
+
+/** The slack at a point of the index set. `relative` is what the feasibility test compares with the tolerance. */
+export interface Sample {
+  readonly s: Float64Array;
+  readonly slack: number;
+  readonly relative: number;
+}
+
+export interface SlackBound {
+  /** The worst point that was seen. Where the constraint is undefined, the slack is minus infinity. */
+  readonly least: Sample;
+  /** Proven lower bounds on the slack and the relative slack, over the whole set. */
+  readonly bound: number;
+  readonly relativeBound: number;
+  /** The points seen whose relative slack is within the tolerance of zero, or below. */
+  readonly tight: readonly Sample[];
+  readonly cells: number;
+}
+
+interface Corner {
+  readonly low: number;
+  readonly rounding: number;
+}
+
+interface Cell {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** Bit k of a corner's position says that it has the upper value of index k. */
+  readonly corners: readonly Corner[];
+  readonly bound: number;
+  readonly relativeBound: number;
+  /** The index across which to split it. */
+  readonly axis: number;
+}
+
+/** 1, or the family's largest coefficient if that is smaller. */
+export const unitOf = remembered(({ tape, set, columns }: RowFamily): number => {
+  const evaluator = new Evaluator(tape);
+  const random = new Random(1);
+  let largest = 0;
+  for (let count = 0; count < UNIT_SAMPLES && largest < 1; count++) {
+    evaluator.evaluate(set.lower.map((lower, k) => random.uniform(lower, set.upper[k])));
+    for (let k = 0; k < columns.length; k++) largest = Math.max(largest, Math.abs(evaluator.output(k)) || 0);
+  }
+  return Math.min(1, largest || 1);
+});
+
+/** Bounds a(s)'x - b(s) over the whole index set. A violation is relative to the larger of |b(s)| and the unit. */
+export function boundSlack(family: RowFamily, x: Float64Array, tolerance: number, maxCorners?: number): SlackBound {
+  return new Search(family, x, false, tolerance).run(maxCorners);
+}
+
+/** Bounds a(s)'g along a ray. A violation is relative to the terms of that sum, and no rounding is excused. */
+export function boundRate(family: RowFamily, direction: Float64Array): SlackBound {
+  return new Search(family, direction, true, RAY_TOLERANCE).run();
+}
+
+/** Branch and bound, worst cell first. A smooth z is at least its least value at a cell's corners, less its sags. */
+class Search {
+  private readonly family: RowFamily;
+  private readonly isRay: boolean;
+  private readonly tolerance: number;
+  private readonly enclosure: Enclosure;
+  private readonly evaluator: Evaluator;
+  private readonly weights: Float64Array;
+  private readonly widths: Float64Array;
+  private readonly unit: number;
+  private readonly tight: Sample[] = [];
+  private least: Sample;
+  private corners = 0;
+
+  constructor(family: RowFamily, x: Float64Array, isRay: boolean, tolerance: number) {
+    this.family = family;
+    this.isRay = isRay;
+    this.tolerance = tolerance;
+    this.weights = joined(gathered(x, family.columns), Float64Array.of(isRay ? 0 : -1));
+    this.enclosure = new Enclosure(family, this.weights);
+    this.evaluator = new Evaluator(family.tape);
+    this.widths = widthsOf(family);
+    this.unit = unitOf(family);
+    this.least = { s: family.set.lower, slack: Infinity, relative: Infinity };
+  }
+
+  run(maxCorners: number = MAX_CORNERS): SlackBound {
+    const { lower, upper } = this.family.set;
+    const corners = Array.from({ length: 2 ** lower.length }, (_, position) => this.corner(lower, upper, position));
+    const cells = [this.cell(lower, upper, corners)];
+    let open = new IndexedHeap(64);
+    const file = (k: number): void => open.set(k, cells[k].axis < 0 ? Infinity : cells[k].relativeBound);
+    file(0);
+    while (open.size > 0 && open.key[open.top] < this.target()) {
+      if (this.corners > maxCorners || this.enclosure.work > MAX_WORK) break;
+      checkpoint();
+      const k = open.top;
+      [cells[k], cells[cells.length]] = this.halves(cells[k]);
+      if (cells.length <= open.key.length) [k, cells.length - 1].forEach(file);
+      else {
+        open = new IndexedHeap(4 * cells.length);
+        for (const position of cells.keys()) file(position);
+      }
+    }
+    const leastOf = (field: "bound" | "relativeBound", start: number): number =>
+      cells.reduce((least, cell) => Math.min(least, cell[field]), start);
+    const { least, tight } = this;
+    const [bound, relativeBound] = [leastOf("bound", least.slack), leastOf("relativeBound", least.relative)];
+    return { least, tight, bound, relativeBound, cells: cells.length };
+  }
+
+  /** A cell whose relative bound is at least this needs no closer look. */
+  private target(): number {
+    const { relative } = this.least;
+    if (this.isRay) return relative < -this.tolerance ? relative * 2 : -this.tolerance;
+    const target = relative - Math.max(GAP * this.tolerance, RELATIVE_GAP * Math.abs(relative));
+    return relative < -this.tolerance ? target : Math.max(target, -this.tolerance);
+  }
+
+  /** On the box that was last enclosed. */
+  private relative(slack: number, rounding: number): number {
+    if (slack >= 0) return slack / this.unit;
+    const { terms, limit } = this.enclosure;
+    const relative = this.isRay ? slack / terms : Math.min(0, slack + rounding) / Math.max(this.unit, limit);
+    return Number.isNaN(relative) ? -Infinity : relative;
+  }
+
+  private corner(lower: Float64Array, upper: Float64Array, position: number): Corner {
+    const { enclosure, evaluator, weights } = this;
+    const s = lower.map((value, k) => ((position >> k) & 1 ? upper[k] : value));
+    evaluator.evaluate(s);
+    enclosure.encloseValue(s, s);
+    const value = weights.reduce((sum, weight, j) => sum + weight * evaluator.output(j), 0);
+    const slack = Number.isFinite(value) ? value : -Infinity;
+    const rounding = Math.min(Math.max(0, slack - enclosure.low) || 0, MAX_EXCUSE * Math.max(1, enclosure.limit));
+    const sample = { s, slack, relative: this.relative(slack, rounding) };
+    if (sample.relative < this.least.relative) this.least = sample;
+    if (sample.relative <= this.tolerance) this.tight.push(sample);
+    this.corners++;
+    return { low: enclosure.low, rounding };
+  }
+
+  private cell(lower: Float64Array, upper: Float64Array, corners: readonly Corner[]): Cell {
+    const { enclosure, widths } = this;
+    const lowest = corners.reduce((least, corner) => (corner.low < least.low ? corner : least));
+    const sag = enclosure.encloseSag(lower, upper) ? enclosure.sag.reduce((sum, part) => sum + part) : Infinity;
+    enclosure.encloseValue(lower, upper);
+    const bound = Math.max(enclosure.low, lowest.low - sag);
+    let axis = -1;
+    let longest = 0;
+    for (let k = 0; k < lower.length; k++) {
+      const middle = (lower[k] + upper[k]) / 2;
+      const length = sag < Infinity ? enclosure.sag[k] : (upper[k] - lower[k]) / widths[k];
+      if (widths[k] > 0 && middle > lower[k] && middle < upper[k] && length > longest) [axis, longest] = [k, length];
+    }
+    return { lower, upper, corners, bound, relativeBound: this.relative(bound, lowest.rounding), axis };
+  }
+
+  private halves({ lower, upper, corners, axis }: Cell): [Cell, Cell] {
+    const bit = 1 << axis;
+    const middle = (lower[axis] + upper[axis]) / 2;
+    const [firstUpper, secondLower] = [upper.with(axis, middle), lower.with(axis, middle)];
+    const first = corners.map((old, position) => (position & bit ? this.corner(lower, firstUpper, position) : old));
+    const second = corners.map((old, position) => (position & bit ? old : first[position | bit]));
+    return [this.cell(lower, firstUpper, first), this.cell(secondLower, upper, second)];
+  }
+}
