@@ -42,15 +42,29 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
   const n = problem.variables.lower.length;
   const x = form.extend(claim.point.x.slice(0, n));
   const bounds = form.families.map(
-    (family) => ifAffordable(() => boundSlack(family, x, tolerance)) ?? boundSlack(family, x, tolerance, HURRIED_CORNERS),
+    (family) =>
+      ifAffordable(() => boundSlack(family, x, tolerance)) ?? boundSlack(family, x, tolerance, HURRIED_CORNERS),
   );
   const points = measure?.points ?? tightPoints(bounds);
   const relaxation = discretize(problem, form, points);
   const direction = claim.direction && provenRay(form, claim.direction);
-  const stop = claim.stop === "diverging" && bounds.some((bound) => bound.relativeBound < -tolerance) ? "stalled" : claim.stop;
-  const verdict = judgePoint(relaxation, { stop, direction }, { x, y: measure?.y, z: measure?.z }, undefined, tolerance);
+  const stop =
+    claim.stop === "diverging" && bounds.some((bound) => bound.relativeBound < -tolerance) ? "stalled" : claim.stop;
+  const verdict = judgePoint(
+    relaxation,
+    { stop, direction },
+    { x, y: measure?.y, z: measure?.z },
+    undefined,
+    tolerance,
+  );
   const { y, z } = verdict.point ?? {};
-  const { primal, failure } = feasibilityOf(problem, form, bounds, verdict.report.kkt?.primal as ResidualReport, tolerance);
+  const { primal, failure } = feasibilityOf(
+    problem,
+    form,
+    bounds,
+    verdict.report.kkt?.primal as ResidualReport,
+    tolerance,
+  );
   const { status, summary } = failure ? unproved(stop, failure) : { ...verdict.report, status: verdict.status };
 
   const { distance, stationarity, certificate, ...kept } = verdict.report;
@@ -109,7 +123,8 @@ function tightPoints(bounds: readonly SlackBound[]): IndexPoint[] {
 /** The direction in the finite part's variables, if no row of any family ever stops it. */
 function provenRay({ finite, families }: LinearForm, given: Float64Array): Float64Array | undefined {
   const direction = joined(given, new Float64Array(Math.max(0, finite.c.length - given.length)));
-  const isFree = (): boolean => families.every((family) => boundRate(family, direction).relativeBound >= -RAY_TOLERANCE);
+  const isFree = (): boolean =>
+    families.every((family) => boundRate(family, direction).relativeBound >= -RAY_TOLERANCE);
   return Number.isFinite(normInf(direction)) && ifAffordable(isFree) ? direction : undefined;
 }
 
@@ -152,7 +167,8 @@ function describeConstraints(
   rows: Float64Array,
 ): Report["forAll"] {
   const members = new Map<number, number[]>();
-  for (const [f, { constraint }] of families.entries()) members.set(constraint, [...(members.get(constraint) ?? []), f]);
+  for (const [f, { constraint }] of families.entries())
+    members.set(constraint, [...(members.get(constraint) ?? []), f]);
   return Array.from(members, ([i, own]) => {
     const worst = own.reduce((f, g) => (bounds[g].least.relative < bounds[f].least.relative ? g : f));
     const { least } = bounds[worst];
@@ -195,7 +211,10 @@ function totalWeights(problem: SemiInfiniteProgram, form: LinearForm, { points, 
   return total;
 }
 
-function dualObjective({ Q, constant, constraints, variables }: QuadraticProgram, { x, y, z }: PrimalDualPoint): number {
+function dualObjective(
+  { Q, constant, constraints, variables }: QuadraticProgram,
+  { x, y, z }: PrimalDualPoint,
+): number {
   let value = constant - dot(x, product(Q, x)) / 2;
   for (const [limits, multipliers] of [
     [constraints, y],

@@ -137,7 +137,9 @@ function mapped(branch: Affine, apply: (coefficient: number) => number): Affine 
 
 function requireFew(branches: number): void {
   if (branches > MAX_BRANCHES)
-    throw new NotLinear(`has more than ${MAX_BRANCHES} linear branches; give its abs, max and min variables of their own`);
+    throw new NotLinear(
+      `has more than ${MAX_BRANCHES} linear branches; give its abs, max and min variables of their own`,
+    );
 }
 
 /** The width of the set along each index on which the family depends, and zero along the others. */

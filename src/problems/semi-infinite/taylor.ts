@@ -102,7 +102,15 @@ class Expansion {
 
   /** f(u), from f(u)' = f'(u) u'. */
   private chain(value: number, u: Series, slope: () => Series): Series {
-    return this.series(value, (k) => this.convolution(u, (j) => slope()(j), 1, k, (j) => j / k));
+    return this.series(value, (k) =>
+      this.convolution(
+        u,
+        (j) => slope()(j),
+        1,
+        k,
+        (j) => j / k,
+      ),
+    );
   }
 
   private power(u: Series, p: number): Series {
@@ -152,10 +160,11 @@ class Expansion {
   /** The greater or the lesser of two functions. Its derivatives are those of the one that a step picks. */
   private extremum(op: number, a: Series, b: Series): Series {
     const { builder } = this;
-    const capped = (v: number): number => builder.extremum(Op.Min, [builder.constant(1), v]);
-    // The inner cap keeps STEEP from being multiplied into the terms of the difference.
-    const lead = capped(builder.sum([a(0), b(0)], op === Op.Max ? [1, -1] : [-1, 1]));
-    const picksA = builder.extremum(Op.Max, [builder.constant(0), capped(builder.scaled(lead, STEEP))]);
+    const clipped = (v: number, least: number): number =>
+      builder.extremum(Op.Max, [builder.constant(least), builder.extremum(Op.Min, [builder.constant(1), v])]);
+    // The inner clip keeps STEEP from overflowing, and from being multiplied into the terms of the difference.
+    const lead = clipped(builder.sum([a(0), b(0)], op === Op.Max ? [1, -1] : [-1, 1]), -1);
+    const picksA = clipped(builder.scaled(lead, STEEP), 0);
     const picksB = builder.sum([picksA], [-1], 1);
     this.steps.add(picksA);
     return this.series(builder.extremum(op, [a(0), b(0)]), (k) =>

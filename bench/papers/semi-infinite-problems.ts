@@ -1,0 +1,48 @@
+type Model = Record<string, unknown>;
+
+function forAll(expression: string, from: number, to: number): Model {
+  return { name: "fit", expression, forAll: { s: [from, to] } };
+}
+
+/** The polynomial with n coefficients and the least integral that lies above a function on [0, 1]. */
+export function oneSided(n: number, target: string, first: number = 0): Model {
+  return {
+    type: "model",
+    variables: { x: { size: n, start: Array.from({ length: n }, (_, i) => (i === 0 ? first : 0)) } },
+    minimize: `sum(x[i] / (i + 1) for i in range(${n}))`,
+    constraints: [forAll(`sum(x[i] * s^i for i in range(${n})) >= ${target}`, 0, 1)],
+  };
+}
+
+/** The polynomial with n coefficients that is nearest to a function in the maximum norm. */
+export function minimax(n: number, target: string, from: number = -1, to: number = 1): Model {
+  return {
+    type: "model",
+    variables: { x: { size: n }, t: {} },
+    minimize: "t",
+    constraints: [forAll(`abs(sum(x[i] * s^i for i in range(${n})) - (${target})) <= t`, from, to)],
+  };
+}
+
+export const EX1 = oneSided(7, "-(1 + s^2 + s^4 + s^6 + s^8)", 10);
+
+export const SECTION_8 = {
+  type: "model",
+  variables: { x: { size: 3 } },
+  minimize: "x[2]",
+  constraints: [
+    { expression: "x[0]*u + x[1]*v + x[2] >= -((u - 1)^2 + v) * (u + 2 - v) / 6", forAll: { u: [0, 2], v: [0, 2] } },
+  ],
+};
+
+/** The optimal dual measure of each is a Radau or Lobatto rule, which gives the value without a solver. */
+export const EXAMPLES = [
+  { name: "tan, n = 3", problem: oneSided(3, "tan(s)", 2), exact: 0.6490420933, paper: 0.649042 },
+  { name: "tan, n = 6", problem: oneSided(6, "tan(s)", 2), exact: 0.6160851514, paper: 0.61608515 },
+  { name: "tan, n = 9", problem: oneSided(9, "tan(s)", 2), exact: 0.6156326026, paper: 0.61563261 },
+  { name: "EX1", problem: EX1, exact: -1.7868999028, paper: "none" },
+  { name: "section 8", problem: SECTION_8, exact: -1 / 3, paper: "-1/3" },
+];
+
+/** A bump of height 1 and width 1e-5, between the points of any usual grid. */
+export const SPIKE = "exp(-((s - 0.61803398875) / 1e-5)^2)";
