@@ -44,6 +44,11 @@ export class Enclosure {
     this.sag = new Float64Array(family.tape.variables);
   }
 
+  /** Of the box that `encloseValue` was last given. */
+  get mayBeUndefined(): boolean {
+    return this.values.mayBeUndefined;
+  }
+
   /** The plain range of z. */
   encloseValue(lower: Float64Array, upper: Float64Array): void {
     const { tape } = this.family;

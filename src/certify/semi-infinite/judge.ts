@@ -7,6 +7,7 @@ import { discretize, type IndexPoint } from "../../problems/semi-infinite/discre
 import { placeIn } from "../../problems/semi-infinite/input.ts";
 import type { LinearForm, SemiInfiniteProgram } from "../../problems/semi-infinite/problem.ts";
 import type { Claim } from "../claim.ts";
+import { evaluate } from "../evaluation.ts";
 import { limitPointedAt, withValidSigns } from "../kkt.ts";
 import { judgePoint } from "../point.ts";
 import { checkFarkas, RAY_TOLERANCE } from "../rays.ts";
@@ -41,10 +42,15 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
 
   const n = problem.variables.lower.length;
   const x = form.extend(claim.point.x.slice(0, n));
-  const bounds = form.families.map(
-    (family) =>
-      ifAffordable(() => boundSlack(family, x, tolerance)) ?? boundSlack(family, x, tolerance, HURRIED_CORNERS),
-  );
+  const { objectiveScale } = evaluate(form.finite, x);
+  const masses = massesOf(form, measure);
+  const bounds = form.families.map((family, f) => {
+    const price = masses[f] / objectiveScale;
+    return (
+      ifAffordable(() => boundSlack(family, x, tolerance, price)) ??
+      boundSlack(family, x, tolerance, price, HURRIED_CORNERS)
+    );
+  });
   const points = measure?.points ?? tightPoints(bounds);
   const relaxation = discretize(problem, form, points);
   const direction = claim.direction && provenRay(form, claim.direction);
@@ -65,10 +71,14 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
     verdict.report.kkt?.primal as ResidualReport,
     tolerance,
   );
-  const { status, summary } = failure ? unproved(stop, failure) : { ...verdict.report, status: verdict.status };
+  const gap =
+    verdict.report.kkt?.gap &&
+    widened(verdict.report.kkt.gap, bounds, massesOf(form, y && { points, y }), objectiveScale);
+  const flaw = failure ?? (verdict.status === "optimal" ? failedTest({ primal, gap }, tolerance) : undefined);
+  const { status, summary } = flaw ? unproved(stop, flaw) : { ...verdict.report, status: verdict.status };
 
   const { distance, stationarity, certificate, ...kept } = verdict.report;
-  const report: Report = { ...kept, summary, kkt: { ...kept.kkt, primal }, forAll: [] };
+  const report: Report = { ...kept, summary, kkt: { ...kept.kkt, primal, gap }, forAll: [] };
   if (certificate?.type === "ray" && !failure)
     report.certificate = { ...certificate, direction: certificate.direction.slice(0, n) };
   else if (y && z && problem.sense !== "none") {
@@ -85,6 +95,29 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
   report.forAll = describeConstraints(problem, form, bounds, tolerance, rows);
   const point = { x: x.slice(0, n), y: y && totalWeights(problem, form, { points, y }), z: z?.slice(0, n) };
   return { status, report, point, objective: verdict.objective, rows };
+}
+
+/** The measure's total weight on each family. */
+export function massesOf({ finite, families }: LinearForm, measure: Measure | undefined): Float64Array {
+  const masses = new Float64Array(families.length);
+  measure?.points.forEach(({ family }, k) => {
+    masses[family] += Math.abs(measure.y[finite.A.rows + k]);
+  });
+  return masses;
+}
+
+/** A violation between the measure's points lowers the objective too, by up to its depth times the family's mass. */
+function widened(
+  gap: ResidualReport,
+  bounds: readonly SlackBound[],
+  masses: Float64Array,
+  scale: number,
+): ResidualReport {
+  const worth = bounds.reduce(
+    (sum, { least }, f) => sum + (masses[f] * Math.max(0, -least.slack - least.rounding) || 0),
+    0,
+  );
+  return { ...gap, absolute: gap.absolute + worth, relative: gap.relative + worth / scale };
 }
 
 function isWellFormed({ finite, families }: LinearForm, { points, y, z }: Measure): boolean {

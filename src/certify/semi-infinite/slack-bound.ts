@@ -19,12 +19,16 @@ const MAX_EXCUSE = 1e8 * ROUNDING;
 const GAP = 0.01;
 const RELATIVE_GAP = 1e-6;
 const UNIT_SAMPLES = 64;
+/** A cell on which a function may be undefined is split until it has this share of the set's volume. */
+const LEAST_HOLE = 2 ** -20;
 
 /** The slack at a point of the index set. `relative` is what the feasibility test compares with the tolerance. */
 export interface Sample {
   readonly s: Float64Array;
   readonly slack: number;
   readonly relative: number;
+  /** The error that the slack may have from rounding, as far as it is excused. */
+  readonly rounding: number;
 }
 
 export interface SlackBound {
@@ -50,7 +54,9 @@ interface Cell {
   readonly corners: readonly Corner[];
   readonly bound: number;
   readonly relativeBound: number;
-  /** The index across which to split it. */
+  /** The lowest is split first. */
+  readonly priority: number;
+  /** The index across which to split it, or -1 if that would gain nothing. */
   readonly axis: number;
 }
 
@@ -66,14 +72,25 @@ export const unitOf = remembered(({ tape, set, columns }: RowFamily): number => 
   return Math.min(1, largest || 1);
 });
 
-/** Bounds a(s)'x - b(s) over the whole index set. A violation is relative to the larger of |b(s)| and the unit. */
-export function boundSlack(family: RowFamily, x: Float64Array, tolerance: number, maxCorners?: number): SlackBound {
-  return new Search(family, x, false, tolerance).run(maxCorners);
+/**
+ * Bounds a(s)'x - b(s) over the whole index set. A violation is relative to the larger of |b(s)| and the unit.
+ * `price` is the relative change of the objective per unit of violation: above 1, the search is that much finer.
+ */
+export function boundSlack(
+  family: RowFamily,
+  x: Float64Array,
+  tolerance: number,
+  price: number = 0,
+  maxCorners?: number,
+): SlackBound {
+  return new Search(family, x, false, tolerance, (GAP * tolerance) / Math.max(1, price * unitOf(family))).run(
+    maxCorners,
+  );
 }
 
 /** Bounds a(s)'g along a ray. A violation is relative to the terms of that sum, and no rounding is excused. */
 export function boundRate(family: RowFamily, direction: Float64Array): SlackBound {
-  return new Search(family, direction, true, RAY_TOLERANCE).run();
+  return new Search(family, direction, true, RAY_TOLERANCE, 0).run();
 }
 
 /** Branch and bound, worst cell first. A smooth z is at least its least value at a cell's corners, less its sags. */
@@ -81,6 +98,7 @@ class Search {
   private readonly family: RowFamily;
   private readonly isRay: boolean;
   private readonly tolerance: number;
+  private readonly gap: number;
   private readonly enclosure: Enclosure;
   private readonly evaluator: Evaluator;
   private readonly weights: Float64Array;
@@ -90,7 +108,8 @@ class Search {
   private least: Sample;
   private corners = 0;
 
-  constructor(family: RowFamily, x: Float64Array, isRay: boolean, tolerance: number) {
+  constructor(family: RowFamily, x: Float64Array, isRay: boolean, tolerance: number, gap: number) {
+    this.gap = gap;
     this.family = family;
     this.isRay = isRay;
     this.tolerance = tolerance;
@@ -99,7 +118,7 @@ class Search {
     this.evaluator = new Evaluator(family.tape);
     this.widths = widthsOf(family);
     this.unit = unitOf(family);
-    this.least = { s: family.set.lower, slack: Infinity, relative: Infinity };
+    this.least = { s: family.set.lower, slack: Infinity, relative: Infinity, rounding: 0 };
   }
 
   run(maxCorners: number = MAX_CORNERS): SlackBound {
@@ -107,7 +126,7 @@ class Search {
     const corners = Array.from({ length: 2 ** lower.length }, (_, position) => this.corner(lower, upper, position));
     const cells = [this.cell(lower, upper, corners)];
     let open = new IndexedHeap(64);
-    const file = (k: number): void => open.set(k, cells[k].axis < 0 ? Infinity : cells[k].relativeBound);
+    const file = (k: number): void => open.set(k, cells[k].axis < 0 ? Infinity : cells[k].priority);
     file(0);
     while (open.size > 0 && open.key[open.top] < this.target()) {
       if (this.corners > maxCorners || this.enclosure.work > MAX_WORK) break;
@@ -130,8 +149,9 @@ class Search {
   /** A cell whose relative bound is at least this needs no closer look. */
   private target(): number {
     const { relative } = this.least;
+    if (relative === -Infinity) return relative;
     if (this.isRay) return relative < -this.tolerance ? relative * 2 : -this.tolerance;
-    const target = relative - Math.max(GAP * this.tolerance, RELATIVE_GAP * Math.abs(relative));
+    const target = relative - Math.max(this.gap, RELATIVE_GAP * Math.abs(relative));
     return relative < -this.tolerance ? target : Math.max(target, -this.tolerance);
   }
 
@@ -150,8 +170,8 @@ class Search {
     enclosure.encloseValue(s, s);
     const value = weights.reduce((sum, weight, j) => sum + weight * evaluator.output(j), 0);
     const slack = Number.isFinite(value) ? value : -Infinity;
-    const rounding = Math.min(Math.max(0, slack - enclosure.low) || 0, MAX_EXCUSE * Math.max(1, enclosure.limit));
-    const sample = { s, slack, relative: this.relative(slack, rounding) };
+    const rounding = Math.min(Math.max(0, slack - enclosure.low) || 0, (MAX_EXCUSE / 2) * Math.max(1, enclosure.limit));
+    const sample = { s, slack, relative: this.relative(slack, rounding), rounding };
     if (sample.relative < this.least.relative) this.least = sample;
     if (sample.relative <= this.tolerance) this.tight.push(sample);
     this.corners++;
@@ -164,14 +184,26 @@ class Search {
     const sag = enclosure.encloseSag(lower, upper) ? enclosure.sag.reduce((sum, part) => sum + part) : Infinity;
     enclosure.encloseValue(lower, upper);
     const bound = Math.max(enclosure.low, lowest.low - sag);
+    const relativeBound = this.relative(bound, 2 * lowest.rounding);
+    const volume = widths.reduce((share, width, k) => (width > 0 ? (share * (upper[k] - lower[k])) / width : share), 1);
+    const mayHaveHole = enclosure.mayBeUndefined && volume > LEAST_HOLE;
+    const isFinal = !mayHaveHole && sag <= (this.gap * this.unit) / 4;
     let axis = -1;
     let longest = 0;
-    for (let k = 0; k < lower.length; k++) {
+    for (let k = 0; k < lower.length && !isFinal; k++) {
       const middle = (lower[k] + upper[k]) / 2;
       const length = sag < Infinity ? enclosure.sag[k] : (upper[k] - lower[k]) / widths[k];
       if (widths[k] > 0 && middle > lower[k] && middle < upper[k] && length > longest) [axis, longest] = [k, length];
     }
-    return { lower, upper, corners, bound, relativeBound: this.relative(bound, lowest.rounding), axis };
+    return {
+      lower,
+      upper,
+      corners,
+      bound,
+      relativeBound,
+      priority: mayHaveHole ? -Number.MAX_VALUE : relativeBound,
+      axis,
+    };
   }
 
   private halves({ lower, upper, corners, axis }: Cell): [Cell, Cell] {

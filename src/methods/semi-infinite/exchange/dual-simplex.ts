@@ -1,4 +1,5 @@
 import { checkpoint } from "../../../linalg/budget.ts";
+import { Random } from "../../../linalg/random.ts";
 import { addProduct, type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
 import { UpdatableQr } from "../../../linalg/updatable-qr.ts";
 import { clip, EPSILON, joined, norm2, normInf } from "../../../linalg/vector.ts";
@@ -7,11 +8,15 @@ import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/progra
 /** Shares of the largest entry: of a pivot that is too small to take, and of a multiplier that counts as zero. */
 const LEAST_PIVOT = 1e-11;
 const DUAL_NOISE = 1e-14;
+/** The violations that count before and after a step of refinement, as shares of the point's size. */
+const ROUGH = 1e-11;
+const FINE = 8 * EPSILON;
 
 /** An active limit, of variable `limit` if that is below n and else of a row. Side 0 holds a variable where it started. */
 interface Member {
   readonly limit: number;
-  side: number;
+  readonly side: number;
+  tieWeight: number;
 }
 
 export type FiniteOutcome = { readonly point: PrimalDualPoint } | { readonly farkas: Float64Array };
@@ -31,6 +36,7 @@ export class DualSimplex {
   private readonly multipliers: Float64Array;
   private readonly shares: Float64Array;
   private readonly work: Float64Array;
+  private readonly random = new Random(0);
   private rows!: SparseMatrix;
   /** For the variables and then the rows. */
   private lower!: Float64Array;
@@ -45,7 +51,7 @@ export class DualSimplex {
     this.start = start;
     this.qr = new UpdatableQr(n);
     this.cost = c.map((cost, j) => cost * scale[j]);
-    this.members = Array.from(c, (cost, limit) => ({ limit, side: Math.sign(cost) }));
+    this.members = Array.from(c, (cost, limit) => ({ limit, side: Math.sign(cost), tieWeight: cost === 0 ? 1e-3 : 1 }));
     [this.column, this.multipliers, this.shares, this.work] = [0, 1, 2, 3].map(() => new Float64Array(n));
   }
 
@@ -58,11 +64,15 @@ export class DualSimplex {
       checkpoint();
       this.work.set(this.cost);
       qr.solveFor(this.work, multipliers);
-      const size = this.locate(program.A, values);
-      const entering = this.mostViolated(values, size);
+      const size = this.correct(program.A, values.fill(0));
+      let entering = this.mostViolated(values, size, ROUGH);
+      if (!entering) {
+        this.correct(program.A, values);
+        entering = this.mostViolated(values, size, FINE);
+      }
       if (!entering) return { point: { x: values.slice(0, n), ...this.spread(multipliers) } };
       qr.solveFor(this.columnOf(entering.limit), shares);
-      const leaving = this.ratioTest(entering.side);
+      const leaving = this.ratioTest(entering);
       if (leaving < 0) {
         const { y } = this.spread(shares.map((share) => -entering.side * share));
         if (entering.limit >= n) y[entering.limit - n] = entering.side / this.lengths[entering.limit];
@@ -102,56 +112,63 @@ export class DualSimplex {
     return side > 0 ? this.lower[limit] : this.upper[limit];
   }
 
-  /** Writes the basis's point and its rows, with one step of refinement. Returns the scaled point's size. */
-  private locate(A: SparseMatrix, values: Float64Array): number {
-    const { n, members, work, column, scale } = this;
-    const [x, rows] = [values.subarray(0, n), values.subarray(n)];
-    let size = 0;
-    values.fill(0);
-    for (let pass = 0; pass < 2; pass++) {
-      for (let k = 0; k < n; k++)
-        work[k] = (this.levelOf(members[k]) - values[members[k].limit]) / this.lengths[members[k].limit];
-      this.qr.solveTransposed(work, column);
-      size ||= normInf(column);
-      for (let j = 0; j < n; j++) x[j] += scale[j] * column[j];
-      addProduct(rows.fill(0), 1, A, x);
-    }
-    for (const member of members) values[member.limit] = this.levelOf(member);
-    return size;
+  /** Moves the variables and rows in `values` to the basis's point. Returns the size of the scaled step. */
+  private correct(A: SparseMatrix, values: Float64Array): number {
+    const { n, members, work, column, scale, lengths } = this;
+    for (let k = 0; k < n; k++)
+      work[k] = (this.levelOf(members[k]) - values[members[k].limit]) / lengths[members[k].limit];
+    this.qr.solveTransposed(work, column);
+    for (let j = 0; j < n; j++) values[j] += scale[j] * column[j];
+    for (const member of members) if (member.limit < n) values[member.limit] = this.levelOf(member);
+    addProduct(values.subarray(n).fill(0), 1, A, values);
+    return normInf(column);
   }
 
-  private mostViolated(values: Float64Array, size: number): Member | undefined {
+  private mostViolated(values: Float64Array, size: number, share: number): Member | undefined {
     const { lower, upper, lengths } = this;
     let worst = -1;
-    let depth = 8 * EPSILON * size;
+    let depth = share * size;
     for (let limit = 0; limit < values.length; limit++) {
       const violation = Math.max(lower[limit] - values[limit], values[limit] - upper[limit]) / lengths[limit];
-      if (violation <= depth) continue;
+      if (violation <= depth || this.members.some((member) => member.limit === limit)) continue;
       worst = limit;
       depth = violation;
     }
-    return worst < 0 ? undefined : { limit: worst, side: values[worst] < lower[worst] ? 1 : -1 };
+    return worst < 0 ? undefined : { limit: worst, side: values[worst] < lower[worst] ? 1 : -1, tieWeight: 1 };
   }
 
-  /** Harris's test: of the members whose multipliers reach zero first, to within rounding, the largest pivot. */
-  private ratioTest(enteringSide: number): number {
+  /**
+   * Harris's test. Minimax fits are so degenerate that ties are the rule: they go to the least ratio of `tieWeight`,
+   * the multiplier of an infinitesimal change of the cost that is drawn anew after each step of positive length.
+   */
+  private ratioTest(entering: Member): number {
     const { members, multipliers, shares, lower, upper } = this;
     const least = LEAST_PIVOT * normInf(shares);
     const noise = DUAL_NOISE * normInf(multipliers);
     const pivotOf = (k: number): number => {
       const { limit, side } = members[k];
       if (lower[limit] === upper[limit]) return 0;
-      return side === 0 ? Math.abs(shares[k]) : side * enteringSide * shares[k];
+      return side === 0 ? Math.abs(shares[k]) : side * entering.side * shares[k];
     };
     const weightOf = (k: number): number => Math.max(0, members[k].side * multipliers[k]);
     let step = Infinity;
     for (let k = 0; k < this.n; k++) if (pivotOf(k) > least) step = Math.min(step, (weightOf(k) + noise) / pivotOf(k));
     let leaving = -1;
-    for (let k = 0, largest = least; k < this.n; k++) {
-      if (!(pivotOf(k) > largest && weightOf(k) <= step * pivotOf(k) * (1 + 4 * EPSILON))) continue;
-      leaving = k;
-      largest = pivotOf(k);
+    let tieStep = Infinity;
+    for (let k = 0; k < this.n; k++) {
+      const pivot = pivotOf(k);
+      if (!(pivot > least && weightOf(k) <= step * pivot * (1 + 4 * EPSILON))) continue;
+      if (members[k].tieWeight / pivot < tieStep) [leaving, tieStep] = [k, members[k].tieWeight / pivot];
     }
+    if (leaving < 0) return leaving;
+    const isDegenerate = weightOf(leaving) <= noise && members[leaving].side !== 0;
+    members.forEach((member, k) => {
+      if (member.side === 0) return;
+      member.tieWeight = isDegenerate
+        ? Math.max(1e-6, member.tieWeight - tieStep * pivotOf(k))
+        : this.random.uniform(1, 2);
+    });
+    entering.tieWeight = isDegenerate ? tieStep : 1;
     return leaving;
   }
 

@@ -97,9 +97,11 @@ export function runExchange(
     if (hidden.some(isNew) && job.families.every(({ seeds }) => seeds.length < 1000)) {
       for (const violation of hidden) points.push(violation);
       [incumbent, job.interior] = [undefined, undefined];
-    } else if (!solver.isBoxed) return job.claim(error <= tolerance ? "converged" : "stalled", answer);
+    } else if (!solver.isBoxed || job.errorOf(answer) <= tolerance)
+      return job.claim(error <= tolerance ? "converged" : "stalled", answer);
     else {
-      const direction = hasSoughtRay ? undefined : findRay(job, points);
+      const direction =
+        hasSoughtRay || !solver.mayBeUnbounded(job.relaxation(points)) ? undefined : findRay(job, points);
       hasSoughtRay = true;
       if (direction) return { stop: "unbounded", point: { x: job.interior?.x ?? answer.x }, direction };
       if (!solver.grow()) return { stop: "diverging", point: { x: answer.x } };

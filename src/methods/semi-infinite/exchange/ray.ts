@@ -2,12 +2,13 @@ import { checkDirection, RAY_TOLERANCE } from "../../../certify/rays.ts";
 import { boundRate } from "../../../certify/semi-infinite/slack-bound.ts";
 import { Triplets, zeroMatrix } from "../../../linalg/sparse.ts";
 import { joined, normInf } from "../../../linalg/vector.ts";
-import { type Limits, type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
+import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
 import type { IndexPoint } from "../../../problems/semi-infinite/discretize.ts";
 import { auxiliaryMonitor } from "../../monitor.ts";
 import { asDirection, findDescentRay } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import type { Job } from "../job.ts";
+import { coneOf } from "./relaxation.ts";
 
 const MAX_ROUNDS = 25;
 /** Entries below these shares of a ray's largest are tried as zeros, since a row may ask for exactly that. */
@@ -33,9 +34,7 @@ export function asProvenRay(job: Job, direction: Float64Array): Float64Array | u
 function centralRay(job: Job, program: QuadraticProgram): Float64Array | undefined {
   const { A, Q, c, variables, constraints } = program;
   const n = c.length;
-  const cone = ({ lower, upper }: Limits): Float64Array[] =>
-    [lower, upper].map((side) => side.map((limit) => (Number.isFinite(limit) ? 0 : limit)));
-  const [[lower, upper], [rowLower, rowUpper]] = [cone(variables), cone(constraints)];
+  const rows = coneOf(constraints);
   const entries = new Triplets();
   entries.addBlock(A, 0, 0);
   entries.addBlock(Q, A.rows, 0);
@@ -45,8 +44,8 @@ function centralRay(job: Job, program: QuadraticProgram): Float64Array | undefin
     c: new Float64Array(n),
     Q: zeroMatrix(n, n),
     A: entries.toMatrix(A.rows + n + 1, n),
-    variables: { lower, upper },
-    constraints: { lower: joined(rowLower, fall), upper: joined(rowUpper, fall) },
+    variables: coneOf(variables),
+    constraints: { lower: joined(rows.lower, fall), upper: joined(rows.upper, fall) },
   });
   const monitor = auxiliaryMonitor(job.monitor, "ray");
   const { point, farkas } = solveInteriorPoint(rays, { tolerance: 1e-10, presolve: true, polish: false }, monitor);

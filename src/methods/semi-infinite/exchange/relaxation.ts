@@ -1,7 +1,6 @@
-import { equilibrate } from "../../../linalg/equilibrate.ts";
-import { nonzeros } from "../../../linalg/sparse.ts";
-import { normInf } from "../../../linalg/vector.ts";
-import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
+import { largestEntries, nonzeros, scaledMatrix } from "../../../linalg/sparse.ts";
+import { dot, filled, normInf } from "../../../linalg/vector.ts";
+import type { Limits, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
 import { asFarkasRay, decideFeasibility } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
@@ -12,6 +11,12 @@ const GROWTH = 1e3;
 const MAX_GROWTHS = 4;
 /** The dual simplex method is dense. Larger LPs go to the interior-point method. */
 const MAX_SIMPLEX_VARIABLES = 400;
+
+/** The limits on a direction along which the given ones are never met. */
+export function coneOf({ lower, upper }: Limits): Limits {
+  const opened = (limit: number): number => (Number.isFinite(limit) ? 0 : limit);
+  return { lower: lower.map(opened), upper: upper.map(opened) };
+}
 
 /** Solves the finite programs of the exchange method, in an artificial box while they are unbounded. */
 export class RelaxationSolver {
@@ -27,7 +32,10 @@ export class RelaxationSolver {
 
   constructor(first: QuadraticProgram, start: Float64Array, tolerance: number, monitor: Monitor) {
     const { A, Q, c, constraints } = first;
-    const { row, column } = equilibrate(A, Q);
+    const column = largestEntries(A).inColumn.map((size) => 2 ** -Math.round(Math.log2(size || 1)));
+    const row = largestEntries(scaledMatrix(A, filled(A.rows, 1), column)).inRow.map(
+      (size) => 1 / Math.max(size, 1e-3),
+    );
     const sizeOf = (limits: Float64Array): number =>
       normInf(limits.map((limit, i) => (Number.isFinite(limit) ? limit * row[i] : 0)));
     this.tolerance = tolerance;
@@ -44,6 +52,25 @@ export class RelaxationSolver {
   grow(): boolean {
     this.radius *= GROWTH;
     return this.growths++ < MAX_GROWTHS;
+  }
+
+  /** False if the cost falls by no more than rounding along any direction that the rows allow. */
+  mayBeUnbounded(program: QuadraticProgram): boolean {
+    const { c, variables, constraints } = program;
+    const { scale } = this;
+    const { lower, upper } = coneOf(variables);
+    const box = {
+      lower: lower.map((limit, j) => Math.max(limit, -scale[j])),
+      upper: upper.map((limit, j) => Math.min(limit, scale[j])),
+    };
+    const outcome =
+      this.simplex &&
+      new DualSimplex(
+        c,
+        scale,
+        c.map(() => 0),
+      ).solve({ ...program, variables: box, constraints: coneOf(constraints) });
+    return !outcome || !("point" in outcome) || dot(c, outcome.point.x) < -1e-12 * dot(c.map(Math.abs), scale);
   }
 
   /** A Farkas ray that it gives has been verified. */

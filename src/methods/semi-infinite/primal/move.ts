@@ -69,7 +69,12 @@ export function move(system: System, state: State, basis: Basis, velocity: Veloc
         s: s.map((value, k) => clip(value, constraint.rows.lower[k], constraint.rows.upper[k])),
       };
     });
-  const path = (length: number): State | undefined => restored({ x: state.x, contacts: merged(contactsAt(length)) });
+  const path = (length: number): State | undefined => {
+    // A point that reaches a side of a box loses a row, and x is then the limit of x(t).
+    const mayLoseRow = length === longest && state.contacts.some(({ s }) => s.length > 1);
+    const before = mayLoseRow ? restored({ x: state.x, contacts: contactsAt(length * (1 - 1e-14)) }) : undefined;
+    return restored({ x: (before ?? state).x, contacts: merged(contactsAt(length)) });
+  };
   /** The cost's slope is -lambda' z'' dt. */
   const slopeAt = (length: number): number => {
     const moved = new Basis(c.length, contactsAt(length));

@@ -55,6 +55,8 @@ function sharpened({ constraint, s }: Obstacle, contacts: readonly Contact[], x:
   const { rows } = constraint;
   if (contacts.some((old) => old.constraint === constraint && rows.distance(old.s, s) < MERGING_DISTANCE))
     return { constraint, s };
+  const end = [rows.lower, rows.upper].find((corner) => rows.distance(corner, s) < MERGING_DISTANCE);
+  if (end) return { constraint, s: end };
   const better = descend(rows, rows.weights(x), s).s;
   return { constraint, s: rows.distance(better, s) < MERGING_DISTANCE ? better : s };
 }
@@ -94,7 +96,7 @@ function peaksOf(constraint: Constraint, state: State, g: Float64Array, release:
   return latticeMinima(rows.grid, negated).flatMap((k) => {
     const [from, to] = [points[Math.max(0, k - 1)][0], points[Math.min(points.length - 1, k + 1)][0]];
     const inner = goldenMaximum(ratioAt, from, to);
-    const t = ratioAt(inner) > -negated[k] + 1e-13 * Math.abs(negated[k]) ? inner : points[k][0];
+    const t = ratioAt(inner) > -negated[k] + TIE * Math.abs(negated[k]) ? inner : points[k][0];
     return ratioAt(t) > 0 ? [{ constraint, s: Float64Array.of(t), ratio: ratioAt(t) }] : [];
   });
 }

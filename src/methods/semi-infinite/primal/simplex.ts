@@ -62,12 +62,14 @@ export class PrimalSimplex {
   /** Yields the kind of each step. It ends at an optimum or a ray, and throws Trouble where it cannot go on. */
   *steps(): Generator<StepKind> {
     const { c } = this.system;
-    let [leastCost, leastError, idle] = [Infinity, Infinity, 0];
+    let [leastCost, leastError, idle, purifying] = [Infinity, Infinity, 0, 0];
     for (let count = 0; count < this.settings.maxSteps; count++) {
       const kind = this.step();
       if (!kind) return;
       this.basis = new Basis(c.length, this.state.contacts);
       yield kind;
+      purifying = kind === "purification" ? purifying + 1 : 0;
+      if (purifying > c.length + 1) throw new Trouble("the matrix of the active points is ill conditioned");
       const cost = dot(c, this.state.x);
       const hasGained = cost < leastCost - costNoise(c, this.state.x) || this.error < leastError;
       idle = hasGained ? 0 : idle + Number(kind !== "purification");
@@ -107,6 +109,9 @@ export class PrimalSimplex {
   }
 
   private accept(next: State | undefined, kind: StepKind): StepKind | undefined {
+    const { c } = this.system;
+    if (next && dot(c, next.x) > dot(c, this.state.x) + 1e3 * costNoise(c, this.state.x) + 1e-12 * this.unit)
+      throw new Trouble("rounding spoils the steps");
     this.state = next ?? this.state;
     return next && kind;
   }
@@ -169,10 +174,12 @@ export class PrimalSimplex {
     this.multipliers = multipliers;
     const faulty = this.faultyBlocks();
     if (faulty.length === 0 && slope <= settings.multiplierTolerance * this.unit) return undefined;
-    const isLevel = slope <= settings.multiplierTolerance * this.unit || slope < 1e-3 * this.error * this.unit;
+
     const step = (contacts: readonly Contact[]): State | undefined =>
       projectedStep(system, { x: state.x, contacts }, wantsNewton);
-    let next = isLevel ? undefined : step(state.contacts);
+    const within = slope > settings.multiplierTolerance * this.unit ? step(state.contacts) : undefined;
+    const gains = within && dot(system.c, within.x) < dot(system.c, state.x) - 1e3 * costNoise(system.c, state.x);
+    let next = gains || within?.contacts.length !== state.contacts.length ? within : undefined;
     for (const { contact, first } of faulty) {
       const { order } = contact;
       const inward = inwardAt(contact);
@@ -181,7 +188,7 @@ export class PrimalSimplex {
         next ??= step(replaced(state.contacts, contact, { ...contact, order: order - 1 }));
       else if (inward !== 0 || order > 1) next ??= split(system, state, contact);
     }
-    next ??= isLevel ? step(state.contacts) : undefined;
+    next ??= within;
     if (!next) throw new Trouble("no step from a degenerate point lowers the cost");
     return this.accept(next, "degenerate");
   }
