@@ -1,3 +1,4 @@
 import type { Family } from "../family.ts";
+import { trustRegionL1 } from "./l1/method.ts";
 
-export const trustRegionFamily: Family = { methods: [] };
+export const trustRegionFamily: Family = { methods: [trustRegionL1] };
