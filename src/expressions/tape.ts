@@ -75,3 +75,14 @@ export function reachable({ op, first, argument }: Tape, roots: Iterable<number>
   }
   return reached;
 }
+
+/** 1 for each node with a kink or a jump that shows in an output. An abs that is only raised to a power of 2 or more has none. */
+export function kinksOf({ op, first, argument, parameter, outputs }: Tape): Uint8Array {
+  const isKink = op.map((code) => Number(isKinked(code) && code !== Op.Abs));
+  for (const v of outputs) if (op[v] === Op.Abs) isKink[v] = 1;
+  for (let v = 0; v < op.length; v++) {
+    if (op[v] === Op.Power && parameter[v] >= 2) continue;
+    for (let e = first[v]; e < first[v + 1]; e++) if (op[argument[e]] === Op.Abs) isKink[argument[e]] = 1;
+  }
+  return isKink;
+}

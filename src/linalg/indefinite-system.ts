@@ -1,9 +1,16 @@
+import { requireMemory } from "./budget.ts";
 import { type Analysis, analyse } from "./ldl/analysis.ts";
+import { LdlFactor, type PivotRule } from "./ldl/factor.ts";
 import { PivotedFactor, type Signs } from "./ldl/pivoted-factor.ts";
 import { type PreconditionedSystem, Refinement } from "./refinement.ts";
 import { nonzeros, type SparseMatrix } from "./sparse.ts";
 
 const SCALING_PASSES = 2;
+/** With so many operations for each entry of the factor, the SIMD kernels, which cannot pivot, are worth a try. */
+const DENSE_WORK = 60;
+/** What makes the scaled matrix safe to factor in any order, if H is convex. Refinement takes it out again. */
+const STATIC_SHIFT = 1e-10;
+const STATIC_PIVOTS: PivotRule = { tiny: 1e-15, replacement: 1e-10, forceSigns: false };
 
 /**
  * The system of SaddleSystem, for an H that may be indefinite or singular. It is factored with pivoting, and so gives
@@ -16,7 +23,12 @@ export class IndefiniteSystem implements PreconditionedSystem {
   factorizations = 0;
   private readonly H: SparseMatrix;
   private readonly A: SparseMatrix;
-  private readonly factor: PivotedFactor;
+  private factor: PivotedFactor | LdlFactor | undefined;
+  private pivoted: PivotedFactor | undefined;
+  private unpivoted: LdlFactor | undefined;
+  /** Falls when the factor without pivoting is too inaccurate, and slowly recovers. It is tried while this is positive. */
+  private credit: number;
+  private rowShift = 0;
   private readonly refinement: Refinement;
   /** The lower triangle as it was last factored, unscaled and without the shift. */
   private readonly values: Float64Array;
@@ -41,7 +53,8 @@ export class IndefiniteSystem implements PreconditionedSystem {
     this.H = H;
     this.A = A;
     this.analysis = analyse({ rows: size, columns: size, start, index: index.subarray(0, count) });
-    this.factor = new PivotedFactor(this.analysis);
+    this.credit = this.analysis.flops > DENSE_WORK * this.analysis.factorNonzeros ? 3 : -Infinity;
+    requireMemory(`A factor of order ${size}`, 12 * this.analysis.factorNonzeros);
     this.refinement = new Refinement(size, this);
     this.columnDiagonal = new Float64Array(n);
     this.rowDiagonal = new Float64Array(A.rows);
@@ -57,19 +70,43 @@ export class IndefiniteSystem implements PreconditionedSystem {
    * is positive definite on the null space of the rows. `negative` is below zero if rows are dependent.
    */
   factorize(rowShift: number): Signs {
+    const { analysis, masked, A } = this;
+    this.load();
+    this.rowShift = rowShift;
+    for (let pass = this.factorizations++ === 0 ? -2 : 0; pass < SCALING_PASSES; pass++) this.rescale();
+    this.credit = Math.min(3, this.credit + 0.1);
+    // Masks save only the pivoted factor any work.
+    if (this.credit <= 0 || 2 * masked.reduce((count, flag) => count + flag, 0) > masked.length)
+      return this.factorizeWithPivots();
+    this.unpivoted ??= new LdlFactor(analysis, A.columns);
+    this.factor = this.unpivoted;
+    this.writeScaled(this.unpivoted.values, A.rows > 0 ? STATIC_SHIFT : 0, Math.max(rowShift, STATIC_SHIFT));
+    const { negative, replaced } = this.unpivoted.factorize(STATIC_PIVOTS);
+    return replaced > 0 && A.rows > 0 ? this.giveUpStatic() : { negative: negative - A.rows, zero: replaced };
+  }
+
+  private giveUpStatic(): Signs {
+    this.credit -= 1;
+    return this.factorizeWithPivots();
+  }
+
+  private factorizeWithPivots(): Signs {
+    this.pivoted ??= new PivotedFactor(this.analysis);
+    this.factor = this.pivoted;
+    this.writeScaled(this.pivoted.values, 0, this.rowShift);
+    const { negative, zero } = this.pivoted.factorize();
+    return { negative: negative - this.A.rows, zero };
+  }
+
+  private writeScaled(scaled: Float64Array, columnShift: number, rowShift: number): void {
     const { masked, values, scale } = this;
     const { start, index } = this.analysis.triangle;
     const n = this.A.columns;
-    this.load();
-    for (let pass = this.factorizations++ === 0 ? -2 : 0; pass < SCALING_PASSES; pass++) this.rescale();
-    const scaled = this.factor.values;
     for (let j = 0; j < masked.length; j++) {
       for (let p = start[j]; p < start[j + 1]; p++) scaled[p] = values[p] * scale[j] * scale[index[p]];
       if (masked[j]) scaled[start[j]] = j < n ? 1 : -1;
-      else if (j >= n) scaled[start[j]] -= rowShift;
+      else scaled[start[j]] += j < n ? columnShift : -rowShift;
     }
-    const { negative, zero } = this.factor.factorize();
-    return { negative: negative - this.A.rows, zero };
   }
 
   private load(): void {
@@ -128,13 +165,17 @@ export class IndefiniteSystem implements PreconditionedSystem {
       squares += (rhs[k] * scale[k]) ** 2;
     }
     const size = Math.sqrt(squares);
-    return this.refinement.solve(rhs, solution, accuracy * size, maxSteps) / (size || 1);
+    const refine = (): number => this.refinement.solve(rhs, solution, accuracy * size, maxSteps) / (size || 1);
+    const ratio = refine();
+    if (this.factor === this.pivoted || this.A.rows === 0 || ratio <= Math.max(accuracy, 1e-8)) return ratio;
+    this.giveUpStatic();
+    return refine();
   }
 
   precondition(rhs: Float64Array, solution: Float64Array): void {
     const { scale } = this;
     for (let k = 0; k < scale.length; k++) solution[k] = rhs[k] * scale[k];
-    this.factor.solve(solution, solution);
+    this.factor?.solve(solution, solution);
     for (let k = 0; k < scale.length; k++) solution[k] *= scale[k];
   }
 

@@ -77,10 +77,14 @@ export class SaddleSystem implements PreconditionedSystem {
     }
     // The normal equations are the more stable, so another layout must be much cheaper, and the cost must matter.
     const formable = longest <= Math.max(dense, 2000) || assembly >= A.rows ** 3 / 8;
-    let best = layoutKeeping(formable ? Infinity : dense);
-    for (const longerThan of formable && longest > dense ? [dense, 1] : [1]) {
-      if (best.analysis.flops < 2000 * (nonzeros(A) + nonzeros(H) + 1000)) break;
-      const other = layoutKeeping(longerThan);
+    const worthwhile = 2000 * (nonzeros(A) + nonzeros(H) + 1000);
+    // A dense column alone makes them cost this much, which may spare their analysis.
+    const atLeast = longest ** 3 / 3;
+    const sparing = longest > dense && (!formable || atLeast > worthwhile) ? layoutKeeping(dense) : undefined;
+    let best = sparing && (!formable || 3 * sparing.analysis.flops < atLeast) ? sparing : layoutKeeping(Infinity);
+    for (const longerThan of best !== sparing && longest > dense ? [dense, 1] : [1]) {
+      if (best.analysis.flops < worthwhile) break;
+      const other = (longerThan === dense && sparing) || layoutKeeping(longerThan);
       if (3 * other.analysis.flops < best.analysis.flops) best = other;
     }
     return best;

@@ -1,11 +1,27 @@
+import { isPositiveSemidefinite } from "../linalg/semidefinite.ts";
 import { epigraphOf } from "../problems/epigraph.ts";
-import { isAlgebraic, isDiscrete, type Problem } from "../problems/program.ts";
+import { nonlinearRows } from "../problems/nonlinear.ts";
+import { type AlgebraicProgram, isAlgebraic, isDiscrete, type Problem } from "../problems/program.ts";
 import type { Choice } from "./family.ts";
 import { FAMILIES } from "./registry.ts";
 
-function generalChoices(problem: Problem): Choice[] {
-  if (isDiscrete(problem)) return [{ id: "highs" }];
-  return [{ id: "interior-point" }, { id: "highs" }, { id: "npasa" }];
+/** Beyond so many variables or constraints, `barrier` is measured to be faster than `npasa` on nonlinear constraints. */
+const LARGE = 100;
+
+function generalChoices(program: AlgebraicProgram): Choice[] {
+  if (isDiscrete(program)) return [{ id: "highs" }];
+  const isCurved = program.kind === "nonlinear" && nonlinearRows(program).includes(1);
+  const activeSet = isCurved ? "npasa" : "pasa";
+  if (program.kind === "quadratic" && isPositiveSemidefinite(program.Q)) {
+    return [{ id: "interior-point" }, { id: "highs", timeShare: 0.5 }, { id: activeSet, resumes: true }];
+  }
+  const isLarge = Math.max(program.variables.lower.length, program.constraints.lower.length) > LARGE;
+  const barrier = [
+    { id: "barrier", timeShare: 0.5 },
+    { id: activeSet, resumes: true, timeShare: 0.3 },
+  ];
+  const first = { id: activeSet, timeShare: 0.3 };
+  return isCurved && isLarge ? [...barrier, { id: activeSet }] : [first, ...barrier];
 }
 
 /** The methods to try, in order, until one's answer is conclusive. Those that do not fit the problem are skipped. */

@@ -7,6 +7,8 @@ export interface Choice {
   readonly options?: Readonly<Record<string, unknown>>;
   /** The share of the remaining time that it may use, if another choice follows. The default is all of it. */
   readonly timeShare?: number;
+  /** It starts from the best point so far, to finish what an earlier choice nearly did. */
+  readonly resumes?: boolean;
 }
 
 /** Related methods, and when `auto` tries them: before the general methods, or after those have fallen short. */

@@ -2,6 +2,7 @@ import type { Family } from "./family.ts";
 import { highs } from "./integer/highs/method.ts";
 import { linearEllipsoidFamily } from "./linear-ellipsoid/family.ts";
 import type { Method } from "./method.ts";
+import { barrier } from "./nonlinear/barrier/method.ts";
 import { npasa } from "./nonlinear/npasa/method.ts";
 import { pasa } from "./nonlinear/pasa/method.ts";
 import { nonsmoothFamily } from "./nonsmooth/family.ts";
@@ -14,7 +15,7 @@ import { splittingFamily } from "./splitting/family.ts";
 import { trustRegionFamily } from "./trust-region/family.ts";
 
 export const FAMILIES: readonly Family[] = [
-  { methods: [npasa, pasa, interiorPoint, highs] },
+  { methods: [npasa, pasa, barrier, interiorPoint, highs] },
   quadraticFamily,
   projectionFamily,
   trustRegionFamily,

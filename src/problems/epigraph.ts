@@ -2,7 +2,7 @@ import { TapeBuilder } from "../expressions/builder.ts";
 import { Evaluator } from "../expressions/evaluator.ts";
 import type { Intervals } from "../expressions/intervals.ts";
 import { trendOn } from "../expressions/shapes.ts";
-import { Op, opName, type Tape } from "../expressions/tape.ts";
+import { kinksOf, Op, opName, type Tape } from "../expressions/tape.ts";
 import { remembered } from "../linalg/remembered.ts";
 import { filled, joined, positionsIn, positionsWhere } from "../linalg/vector.ts";
 import { isProvedConvex, rangesOf } from "./convexity.ts";
@@ -65,10 +65,11 @@ function pressures(program: NonlinearProgram): Uint8Array {
 export const epigraphOf = remembered((original: NonlinearProgram): Epigraph | undefined => {
   const { tape, variables, constraints } = original;
   const { op } = tape;
-  const isKink = (code: number): boolean => code === Op.Abs || code === Op.Max || code === Op.Min;
-  if (!op.some(isKink)) return undefined;
+  const kinked = kinksOf(tape);
+  const isKink = (v: number): boolean => kinked[v] === 1 && (op[v] === Op.Abs || op[v] === Op.Max || op[v] === Op.Min);
+  if (!op.some((_, v) => isKink(v))) return undefined;
   const pressure = pressures(original);
-  const kinks = positionsWhere(op.length, (v) => isKink(op[v]) && pressure[v] === (op[v] === Op.Min ? UP : DOWN));
+  const kinks = positionsWhere(op.length, (v) => isKink(v) && pressure[v] === (op[v] === Op.Min ? UP : DOWN));
   if (kinks.length === 0) return undefined;
 
   const n = tape.variables;

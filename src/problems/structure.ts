@@ -1,6 +1,6 @@
 import { Evaluator } from "../expressions/evaluator.ts";
 import { Jacobian } from "../expressions/jacobian.ts";
-import { isKinked } from "../expressions/tape.ts";
+import { kinksOf } from "../expressions/tape.ts";
 import { isPositiveSemidefinite } from "../linalg/semidefinite.ts";
 import { nonzeros } from "../linalg/sparse.ts";
 import { isProvedConvex } from "./convexity.ts";
@@ -53,7 +53,7 @@ function factsOf(problem: Exclude<Problem, { kind: "quadratic" | "nonlinear" }>)
 }
 
 export function isSmooth({ tape }: NonlinearProgram): boolean {
-  return !tape.op.some(isKinked);
+  return !kinksOf(tape).includes(1);
 }
 
 export function structureOf(problem: Problem): Structure {

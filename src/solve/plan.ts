@@ -36,6 +36,7 @@ export interface Step {
   readonly run: Runner;
   readonly options: Readonly<Record<string, unknown>>;
   readonly timeShare: number;
+  readonly resumes: boolean;
 }
 
 type Asked = Pick<SolveRequest, "problem" | "limits">;
@@ -79,12 +80,12 @@ export function plan(request: SolveRequest): Step[] {
   const choices = isAuto ? autoChoices(request.problem) : [{ id: request.method, options: request.methodOptions }];
   const steps: Step[] = [];
   let refusal = "";
-  for (const { id, options = {}, timeShare = 1 } of choices) {
+  for (const { id, options = {}, timeShare = 1, resumes = false } of choices) {
     const method = methodById(id);
     if (!method) throw new Error(`Method ${id} is not in the registry.`);
     const fitted = fit(method, request);
     if (fitted instanceof Misfit) refusal ||= ` ${id} does not take it, because ${fitted.reason}.`;
-    else steps.push({ method, ...fitted, options, timeShare });
+    else steps.push({ method, ...fitted, options, timeShare, resumes });
   }
   if (steps.length > 0) return steps;
   throw new MisfitError(

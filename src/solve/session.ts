@@ -73,7 +73,8 @@ export class Session {
       };
       try {
         const deadline = step === steps.at(-1) ? this.deadline : begun + step.timeShare * (this.deadline - begun);
-        const candidate = this.runPastSaddles(step, start && step.view.enter(start), deadline);
+        const from = (step.resumes && best?.verdict.point) || start;
+        const candidate = this.runPastSaddles(step, from && step.view.enter(from), deadline);
         record(candidate.verdict.status, candidate.verdict.report.summary);
         best = this.better(best, candidate);
       } catch (error) {
