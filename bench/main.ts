@@ -1,4 +1,6 @@
 import { parseArgs } from "node:util";
+import { control } from "./control.ts";
+import { distance } from "./distance.ts";
 import { kernels } from "./kernels.ts";
 import { linearSet } from "./linear-sets.ts";
 import { nlp } from "./nlp.ts";
@@ -14,6 +16,8 @@ const SUITES: Readonly<Record<string, Suite>> = {
   "maros-meszaros": linearSet("maros-meszaros", { method: "interior-point", peers: ["choose"], peerTimeLimit: 3 }),
   formats: linearSet("formats", { method: "auto", peers: [] }),
   nlp,
+  distance,
+  control,
   kernels,
   papers,
   ...SDPLIB_SUITES,

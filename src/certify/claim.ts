@@ -27,6 +27,8 @@ export interface Claim
     | "time_limit"
     | "iteration_limit";
   readonly point?: Point;
+  /** A point strictly inside the limits, with which the checker may bound the distance to the solution. */
+  readonly interior?: Float64Array;
   /** Row multipliers that prove infeasibility. */
   readonly farkas?: Float64Array;
   /** A direction that, with a feasible point, proves unboundedness. */

@@ -44,7 +44,7 @@ export function decide(findings: Findings): Decision {
   if (stop === "diverging" && kkt.primal.absolute <= 1e-6 * Math.max(1, normInf(x))) {
     return outcome(
       "diverging",
-      `The objective kept improving, to ${readable(senseSign(program) * at.objective)}: the problem may be unbounded, but there is no proof.`,
+      `The point ran off to a size of ${brief(normInf(x))}, with ${value}: the problem may have no optimum, but there is no proof.`,
     );
   }
   if (violation && stop === "locally_infeasible") {

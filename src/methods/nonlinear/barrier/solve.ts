@@ -53,7 +53,9 @@ export function solveBarrier(program: NonlinearProgram, options: CommonOptions, 
   const incumbent = new Incumbent(program, tolerance, monitor);
   const point = (): { x: Float64Array } => ({ x: state.userPoint().x });
   incumbent.follow(point);
-  const stop = new BarrierRun(state, incumbent, tolerance, monitor).iterate();
+  const ending = new BarrierRun(state, incumbent, tolerance, monitor).iterate();
+  const hasRunOff = ending === "stalled" && incumbent.error > 1e-3 && normInf(u) > 1e10 * (1 + normInf(given));
+  const stop = hasRunOff ? "diverging" : ending;
   const details = {
     mu: state.mu,
     factorizations: state.system.factorizations,
@@ -174,7 +176,10 @@ class BarrierRun {
       barrier.advance(du, u, mu, tau);
       return isTiny ? "tiny" : "taken";
     };
-    this.shortSteps++;
+    if (++this.shortSteps > 2 * WATCHDOG && from.theta > 1e-6) {
+      this.shortSteps = 0;
+      return "none";
+    }
     for (let alpha = longest; alpha === longest || alpha >= filter.shortestStep(from, slope); alpha /= 2) {
       if (!state.tryStep(alpha)) continue;
       if (alpha === longest) {

@@ -105,13 +105,24 @@ class Npasa {
       idle = e1 < 0.9 * e || ec < 0.8 * leastViolation ? 0 : idle + 1;
       e = Math.min(e, e1);
       leastViolation = Math.min(leastViolation, Math.max(ec, this.accuracy ** 2));
-      if (options.penaltyUpdate === "paper") this.q *= Math.max(options.phi, 1 / e);
-      else if (outcome === "abandoned" || (ec > this.accuracy ** 2 && (outcome !== "limit" || ec > this.iterate.em1))) {
-        this.q = Math.min(options.qMax, q * clip(1 / e, options.phi, Math.max(100, options.phi)));
-      }
+      this.q = this.nextPenalty(outcome, e);
       if (this.q > q && this.q <= options.qMax) idle = Math.min(idle, 1);
     }
     return "stalled";
+  }
+
+  /**
+   * The paper multiplies q by max(phi, 1 / e), where e is the least E1 so far. A huge q drowns the gradient in rounding
+   * and narrows the valleys, so our rule caps the growth, and lowers q when a global step crawled along one.
+   */
+  private nextPenalty(outcome: PasaOutcome | "abandoned", e: number): number {
+    const { q, options } = this;
+    const { phi, q0, qMax } = options;
+    const { ec, em1 } = this.iterate;
+    if (options.penaltyUpdate === "paper") return q * Math.max(phi, 1 / e);
+    if (outcome === "limit" && ec <= em1) return ec <= 1e-4 * Math.min(1, em1) ? Math.max(q0, q / phi) : q;
+    if (outcome !== "abandoned" && ec <= this.accuracy ** 2) return q;
+    return Math.min(qMax, q * clip(1e-2 / e, phi, Math.max(100, phi)));
   }
 
   /** Algorithms 3.1 and 3.4: PASA on the augmented Lagrangian, until Em1 is small beside Ec. */

@@ -79,7 +79,8 @@ export class Pasa {
       if (iteration >= maxIterations) return "limit";
 
       const before = this.value;
-      const prefersFace = !isMeasured || this.localError() >= THETA * this.error;
+      const isFaceSpent = idle > 1 && this.lastStep === "face";
+      const prefersFace = !isMeasured || (!isFaceSpent && this.localError() >= THETA * this.error);
       const moved = prefersFace ? this.faceStep() || this.gradientStep() : this.gradientStep() || this.faceStep();
       if (!moved) return this.returnToIterate() ? "stalled" : "undefined";
       idle = before - this.value > merit.noise ? 0 : idle + 1;

@@ -142,9 +142,10 @@ export class Polyhedron {
 
   /** Whether the step in `whole.x` frees a limit that is active. */
   releases(): boolean {
-    const { x: step, w, rowLower, rowUpper } = this.whole;
+    const { x: step, w, target, rowLower, rowUpper } = this.whole;
     for (let j = 0; j < step.length; j++) if (step[j] !== 0 && this.isFixed(j)) return true;
-    for (let i = 0; i < w.length; i++) if (w[i] === 0 && rowLower[i] < rowUpper[i] && this.isActive(i)) return true;
+    for (let i = 0; i < w.length; i++)
+      if ((w[i] === 0 || target[i] !== 0) && rowLower[i] < rowUpper[i] && this.isActive(i)) return true;
     return false;
   }
 
