@@ -1,0 +1,31 @@
+import { convexityOf } from "../../problems/convex-oracle.ts";
+import { nonlinearRows } from "../../problems/nonlinear.ts";
+import type { AlgebraicProgram, Problem, Program } from "../../problems/program.ts";
+import { asAlgebraic } from "../fits.ts";
+import { Misfit } from "../method.ts";
+
+/** A convex program in so many variables at most. */
+export function asConvex(problem: Problem, maxVariables: number): AlgebraicProgram | Misfit {
+  const program = asAlgebraic(problem);
+  if (program instanceof Misfit) return program;
+  const refusal = tooLarge(program, maxVariables);
+  if (refusal) return refusal;
+  if (!convexityOf(program)) {
+    const remedy = program.kind === "nonlinear" ? ' (if it is, say "convex": true)' : "";
+    return new Misfit(`the problem is not ${remedy && "proved "}convex${remedy}`);
+  }
+  const { lower, upper } = program.constraints;
+  const isTwoSided = (isCurved: number, i: number): boolean => isCurved === 1 && upper[i] - lower[i] < Infinity;
+  return program.kind === "nonlinear" && nonlinearRows(program).some(isTwoSided)
+    ? new Misfit("a nonlinear constraint is an equation or has two limits, which is not convex")
+    : program;
+}
+
+export function tooLarge({ variables }: Program, maxVariables: number): Misfit | undefined {
+  const n = variables.lower.length;
+  return n > maxVariables ? new Misfit(`it takes at most ${maxVariables} variables, and there are ${n}`) : undefined;
+}
+
+export function hasLimits({ lower, upper }: Program["variables"]): boolean {
+  return lower.some(Number.isFinite) || upper.some(Number.isFinite);
+}
