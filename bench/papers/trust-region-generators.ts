@@ -1,0 +1,61 @@
+import { addOuter, identity, restricted, times, toRows, zeros } from "../../src/linalg/dense/matrix.ts";
+import type { Random } from "../../src/linalg/random.ts";
+import { dot } from "../../src/linalg/vector.ts";
+
+export type Body = Record<string, unknown>;
+
+export function normals(random: Random, length: number): number[] {
+  return Array.from({ length }, () => random.normal());
+}
+
+export function normalRows(random: Random, rows: number, columns: number): number[][] {
+  return Array.from({ length: rows }, () => normals(random, columns));
+}
+
+export function randomSymmetric(random: Random, n: number): number[][] {
+  const rows = normalRows(random, n, n);
+  return rows.map((row, i) => row.map((entry, j) => (entry + rows[j][i]) / 2));
+}
+
+/** F F' / n for a square F of normal entries, which is poorly conditioned. */
+export function randomDefinite(random: Random, n: number): number[][] {
+  const rows = normalRows(random, n, n).map((row) => Float64Array.from(row));
+  return rows.map((a) => rows.map((b) => dot(a, b) / n));
+}
+
+/** After Moré and Toraldo (1989): a box QP whose Q has the condition 10^ncond and so many negative eigenvalues. */
+export function boxProgram(random: Random, n: number, ncond: number, negatives: number): Body {
+  const v = Float64Array.from(normals(random, n));
+  const reflection = identity(n);
+  addOuter(reflection, -2 / dot(v, v), v, v);
+  const spectrum = zeros(n, n);
+  for (let i = 0, left = negatives; i < n; i++) {
+    const isNegative = random.integer(n - i) < left;
+    if (isNegative) left--;
+    spectrum.data[i * n + i] = (isNegative ? -1 : 1) * 10 ** ((ncond * i) / (n - 1));
+  }
+  const Q = restricted(spectrum, reflection);
+  const stationary = v.map(() => (random.uniform() < 0.5 ? random.integer(2) : random.uniform()));
+  const price = (value: number): number => (value === 0 ? 1 : value === 1 ? -1 : 0) * 10 ** -random.uniform();
+  const c = Array.from(times(Q, stationary), (entry, j) => price(stationary[j]) - entry);
+  return { type: "quadratic", Q: toRows(Q), c, lower: 0, upper: 1 };
+}
+
+/** A QP on the unit box, with equalities that a random point of it meets. */
+export function programWithRows(random: Random, Q: number[][], m: number): Body {
+  const A = normalRows(random, m, Q.length);
+  const inside = Q.map(() => random.uniform());
+  const b = A.map((row) => row.reduce((sum, entry, j) => sum + entry * inside[j], 0));
+  return { type: "quadratic", Q, c: normals(random, Q.length), A, rowLower: b, rowUpper: b, lower: 0, upper: 1 };
+}
+
+/** Ellipsoids that all pass through one random point. */
+export function ellipsoidsProgram(random: Random, n: number, count: number): Body & { H: number[][][] } {
+  const x = normals(random, n);
+  const H = Array.from({ length: count }, () => {
+    const rows = randomDefinite(random, n);
+    const level = rows.reduce((sum, row, i) => sum + row.reduce((part, entry, j) => part + x[i] * entry * x[j], 0), 0);
+    return rows.map((row) => row.map((entry) => (n * entry) / level));
+  });
+  return { type: "ellipsoids", Q: randomSymmetric(random, n), b: normals(random, n), H };
+}
