@@ -1,11 +1,19 @@
+import type { Claim } from "../../src/certify/claim.ts";
 import type { Random } from "../../src/linalg/random.ts";
-import { addProduct, addTransposedProduct, type SparseMatrix, Triplets } from "../../src/linalg/sparse.ts";
+import { addProduct, addTransposedProduct, Triplets, zeroMatrix } from "../../src/linalg/sparse.ts";
 import { addScaled, dot, filled, norm2, scaled } from "../../src/linalg/vector.ts";
+import type { IterationRecord } from "../../src/methods/monitor.ts";
+import type { StandardLp } from "../../src/methods/quadratic/primal-dual-lp/form.ts";
+import { type PrimalDualOptions, solvePrimalDual } from "../../src/methods/quadratic/primal-dual-lp/solve.ts";
+import type { EqualityQp } from "../../src/methods/quadratic/psaqp/form.ts";
+import { Psaqp, type PsaqpSettings } from "../../src/methods/quadratic/psaqp/psaqp.ts";
 import type { Knapsack } from "../../src/problems/knapsack.ts";
+import { type QuadraticProgram, quadraticProgram } from "../../src/problems/program.ts";
 
 /** A problem of one of the seven sets in section 6 of Davis, Hager and Hungerford (2016). */
 export function knapsackOfSet(set: number, n: number, random: Random): Knapsack {
   const [d, y, a, lower, upper] = Array.from({ length: 5 }, () => new Float64Array(n));
+  const share = random.uniform();
   let least = 0;
   let most = 0;
   for (let i = 0; i < n; i++) {
@@ -26,7 +34,7 @@ export function knapsackOfSet(set: number, n: number, random: Random): Knapsack 
     least += Math.min(a[i] * lower[i], a[i] * upper[i]);
     most += Math.max(a[i] * lower[i], a[i] * upper[i]);
   }
-  const b = set <= 5 ? random.uniform(least, most) : random.uniform(1, 100);
+  const b = set <= 5 ? least + share * (most - least) : 1 + 99 * share;
   return { d, y, a, lower, upper, rowLower: b, rowUpper: b };
 }
 
@@ -55,14 +63,8 @@ export interface PlantedShape {
   readonly degenerate?: number;
 }
 
-export interface PlantedQp {
-  readonly A: SparseMatrix;
-  readonly b: Float64Array;
-  readonly c: Float64Array;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
+export interface PlantedQp extends EqualityQp {
   readonly solution: Float64Array;
-  multiply(vector: Float64Array, product: Float64Array): void;
 }
 
 /**
@@ -97,4 +99,36 @@ export function plantedQp({ n, m, ncond, naxsol, ndeg, degenerate = 0 }: Planted
   const b = new Float64Array(m);
   addProduct(b, 1, A, solution);
   return { A, b, c, lower, upper, solution, multiply };
+}
+
+/** Runs PSAQP as its paper does: unscaled, until the projected gradient falls to a share, or for 30,000 products. */
+export function reduceGradient(qp: EqualityQp, settings: PsaqpSettings, reduction: number): Psaqp {
+  const psaqp = new Psaqp(qp, settings);
+  const { iterate } = psaqp;
+  iterate.placeAt(
+    qp.lower.map((bound, j) => (bound + qp.upper[j]) / 2),
+    "set",
+  );
+  const enough = reduction * iterate.stationarity;
+  for (const _phase of psaqp.run()) if (iterate.stationarity <= enough || iterate.products >= 30_000) break;
+  return psaqp;
+}
+
+export function programOfLp({ A, b, c }: StandardLp): QuadraticProgram {
+  const n = c.length;
+  const variables = { lower: new Float64Array(n), upper: filled(n, Infinity) };
+  return quadraticProgram({ A, c, Q: zeroMatrix(n, n), variables, constraints: { lower: b, upper: b } });
+}
+
+/** Runs primal-dual-lp from x = s = e, y = 0, and returns the gap x's at the start and after each iteration. */
+export function gapsFromOnes(
+  lp: StandardLp,
+  options: Omit<PrimalDualOptions, "tolerance">,
+): { claim: Claim; gaps: number[]; records: IterationRecord[] } {
+  const n = lp.c.length;
+  const records: IterationRecord[] = [];
+  const feasibleStart = { x: filled(n, 1), y: new Float64Array(lp.b.length) };
+  const monitor = { iteration: (record: IterationRecord): void => void records.push(record), keep: (): void => {} };
+  const claim = solvePrimalDual(programOfLp(lp), { tolerance: 1e-8, feasibleStart, ...options }, monitor);
+  return { claim, records, gaps: [n, ...records.map(({ details }) => n * Number(details?.mu))] };
 }
