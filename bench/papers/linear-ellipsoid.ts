@@ -1,4 +1,111 @@
+import { fromRows } from "../../src/linalg/dense/matrix.ts";
+import { ParallelCutRun, type ParallelCutSettings } from "../../src/methods/linear-ellipsoid/parallel-cuts/run.ts";
+import type { Result } from "../../src/solve/result.ts";
 import type { Suite } from "../suite.ts";
+import { compare } from "./compare.ts";
+import { kleeMinty, randomBands, randomLp } from "./linear-ellipsoid-problems.ts";
+import { solveJson } from "./solve-json.ts";
+
+const SEEDS = [1, 2, 3];
+
+const DEEP_CUT_SETTINGS: Readonly<Record<string, Record<string, unknown>>> = {
+  "central cuts": { cut: "central", raySearch: false, vertex: false },
+  "deep cuts": { cut: "deep", raySearch: false, vertex: false },
+  "surrogate cuts and rays": { vertex: false },
+  "those and the vertex": {},
+  "obtuse surrogates": { cut: "obtuse", vertex: false },
+  "projected rays": { projectedRay: true, vertex: false },
+  "ball steps": { ballStep: true, vertex: false },
+  bisection: { bisection: true, vertex: false },
+};
+
+function iterationsOf(results: readonly Result[]): string {
+  const counts = results.map(({ stats }) => stats.iterations);
+  return `${Math.min(...counts)}-${Math.max(...counts)}`;
+}
+
+/** The paper has no experiments. These count what each of its devices saves. */
+async function deepCuts(): Promise<boolean> {
+  let passed = true;
+  const common = { box: { lower: -20, upper: 20 }, gapTolerance: 1e-6, tolerance: 1e-6 };
+  for (const n of [5, 10, 20]) {
+    const problems = SEEDS.map((seed) => randomLp(n, seed));
+    const known = await Promise.all(problems.map((problem) => solveJson(problem, "interior-point")));
+    for (const [name, options] of Object.entries(DEEP_CUT_SETTINGS)) {
+      const results = await Promise.all(
+        problems.map((problem) => solveJson(problem, "ellipsoid-lp", { ...common, ...options })),
+      );
+      const agrees = results.every(
+        ({ status, objective = NaN }, k) =>
+          status === "optimal" && Math.abs(objective - (known[k].objective ?? NaN)) <= 2e-6,
+      );
+      compare(`n = ${n}, iterations with ${name}`, "none", iterationsOf(results), agrees ? undefined : "WRONG");
+      passed &&= agrees;
+    }
+  }
+  for (const vertex of [false, true]) {
+    const {
+      status,
+      objective = NaN,
+      stats,
+    } = await solveJson(kleeMinty(8), "ellipsoid-lp", { vertex, gapTolerance: 1e-3 });
+    compare(
+      `Klee-Minty, n = 8, iterations ${vertex ? "with" : "without"} the vertex`,
+      "none",
+      stats.iterations,
+      `${status}, ${objective.toFixed(3)}`,
+    );
+    passed &&= status === "optimal" && Math.abs(objective - 390625) <= 1e-3;
+  }
+  return passed;
+}
+
+/** The least fall of the log volume in one step. */
+function worstStep(n: number, variant: ParallelCutSettings["variant"]): number {
+  let worst = -Infinity;
+  for (const seed of SEEDS) {
+    const { A, rowLower, rowUpper } = randomBands(n, 1e-3, seed).problem;
+    const margin = new Float64Array(A.length);
+    const bands = {
+      A: fromRows(A),
+      lower: Float64Array.from(rowLower),
+      upper: Float64Array.from(rowUpper),
+      lowerMargin: margin,
+      upperMargin: margin,
+    };
+    const run = new ParallelCutRun(bands, { variant, step: "exact", tightSlab: false, appendRows: false });
+    for (let before = run.ellipsoid.logVolume; run.step() === undefined; before = run.ellipsoid.logVolume)
+      worst = Math.max(worst, run.ellipsoid.logVolume - before);
+  }
+  return worst;
+}
+
+/** The paper has no experiments, but proves how much each step shrinks the volume. */
+async function parallelCuts(): Promise<boolean> {
+  const n = 10;
+  let passed = true;
+  for (const variant of ["fixed", "exact", "burrell-todd", "deep", "central"] as const) {
+    const bound = variant === "fixed" ? -1 / (12 * n) : -1 / (2 * (n + 1));
+    const worst = worstStep(n, variant);
+    compare(`${variant}: worst change of log volume, n = ${n}`, `<= ${bound.toFixed(5)}`, worst.toFixed(5));
+    passed &&= worst <= bound;
+    for (const [margin, name, status] of [
+      [1e-3, "feasible", "optimal"],
+      [-1e-3, "infeasible", "infeasible"],
+    ] as const) {
+      const results = await Promise.all(
+        SEEDS.map((seed) => solveJson(randomBands(n, margin, seed).problem, "ellipsoid-parallel-cuts", { variant })),
+      );
+      const agrees = results.every((result) => result.status === status);
+      compare(`${variant}: iterations on ${name} bands`, "none", iterationsOf(results), agrees ? undefined : "WRONG");
+      passed &&= agrees;
+    }
+  }
+  return passed;
+}
 
 /** By method. */
-export const linearEllipsoidExperiments: Readonly<Record<string, Suite>> = {};
+export const linearEllipsoidExperiments: Readonly<Record<string, Suite>> = {
+  "ellipsoid-lp": deepCuts,
+  "ellipsoid-parallel-cuts": parallelCuts,
+};

@@ -46,3 +46,17 @@ export const EXAMPLES = [
 
 /** A bump of height 1 and width 1e-5, between the points of any usual grid. */
 export const SPIKE = "exp(-((s - 0.61803398875) / 1e-5)^2)";
+
+/** The symmetric filter with 2n - 1 taps and the least ripple, whose transition band narrows as n grows. */
+export function lowPass(n: number): Model {
+  const gain = `h[0] + 2*sum(h[k]*cos(2*pi*k*s) for k in range(1, ${n}))`;
+  return {
+    type: "model",
+    variables: { h: { size: n }, t: {} },
+    minimize: "t",
+    constraints: [
+      { ...forAll(`abs(${gain} - 1) <= t`, 0, 0.1), name: "pass" },
+      { ...forAll(`abs(${gain}) <= t`, 0.1 + 1.25 / n, 0.5), name: "stop" },
+    ],
+  };
+}

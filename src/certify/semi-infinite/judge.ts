@@ -98,7 +98,7 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
 }
 
 /** The measure's total weight on each family. */
-export function massesOf({ finite, families }: LinearForm, measure: Measure | undefined): Float64Array {
+function massesOf({ finite, families }: LinearForm, measure: Measure | undefined): Float64Array {
   const masses = new Float64Array(families.length);
   measure?.points.forEach(({ family }, k) => {
     masses[family] += Math.abs(measure.y[finite.A.rows + k]);
@@ -203,17 +203,21 @@ function describeConstraints(
   for (const [f, { constraint }] of families.entries())
     members.set(constraint, [...(members.get(constraint) ?? []), f]);
   return Array.from(members, ([i, own]) => {
-    const worst = own.reduce((f, g) => (bounds[g].least.relative < bounds[f].least.relative ? g : f));
-    const { least } = bounds[worst];
+    const worst = own.reduce((f, g) => (bounds[g].lowest.slack < bounds[f].lowest.slack ? g : f));
+    const { lowest } = bounds[worst];
     const { side, set } = families[worst];
-    rows[i] = limitPointedAt(problem.constraints, i, side) + side * least.slack;
+    rows[i] = limitPointedAt(problem.constraints, i, side) + side * lowest.slack;
     const isProven = own.every((f) => bounds[f].relativeBound >= -tolerance);
     return {
       constraint: constraintName(problem, i),
-      leastSlack: least.slack,
-      at: named(set.names, least.s),
+      leastSlack: lowest.slack,
+      at: named(set.names, lowest.s),
       violationBound: Math.max(0, ...own.map((f) => -bounds[f].bound)),
-      feasibility: isProven ? "proven" : least.relative < -tolerance ? "violated" : "sampled",
+      feasibility: isProven
+        ? "proven"
+        : own.some((f) => bounds[f].least.relative < -tolerance)
+          ? "violated"
+          : "sampled",
       cells: own.reduce((sum, f) => sum + bounds[f].cells, 0),
     };
   });

@@ -13,7 +13,7 @@ import { Enclosure } from "./enclosure.ts";
 /** The budget of one search: corners that it evaluates and keeps, and operations on intervals. */
 const MAX_CORNERS = 400_000;
 const MAX_WORK = 1e8;
-/** As for an ordinary row, rounding is excused only up to this share of the limit or of 1. */
+/** As for an ordinary row, rounding is excused only up to this share of the largest limit. */
 const MAX_EXCUSE = 1e8 * ROUNDING;
 /** The least slack is enclosed to this share of the tolerance, or of itself if it is far from zero. */
 const GAP = 0.01;
@@ -34,6 +34,8 @@ export interface Sample {
 export interface SlackBound {
   /** The worst point that was seen. Where the constraint is undefined, the slack is minus infinity. */
   readonly least: Sample;
+  /** The same by the absolute slack. */
+  readonly lowest: Sample;
   /** Proven lower bounds on the slack and the relative slack, over the whole set. */
   readonly bound: number;
   readonly relativeBound: number;
@@ -44,6 +46,7 @@ export interface SlackBound {
 
 interface Corner {
   readonly low: number;
+  readonly relativeLow: number;
   readonly rounding: number;
 }
 
@@ -60,16 +63,17 @@ interface Cell {
   readonly axis: number;
 }
 
-/** 1, or the family's largest coefficient if that is smaller. */
-export const unitOf = remembered(({ tape, set, columns }: RowFamily): number => {
+/** From samples. `unit` is 1, or the largest coefficient if that is smaller, and `largestLimit` is at least 1. */
+export const sizesOf = remembered(({ tape, set, columns }: RowFamily): { unit: number; largestLimit: number } => {
   const evaluator = new Evaluator(tape);
   const random = new Random(1);
-  let largest = 0;
-  for (let count = 0; count < UNIT_SAMPLES && largest < 1; count++) {
+  let [largest, largestLimit] = [0, 1];
+  for (let count = 0; count < UNIT_SAMPLES; count++) {
     evaluator.evaluate(set.lower.map((lower, k) => random.uniform(lower, set.upper[k])));
     for (let k = 0; k < columns.length; k++) largest = Math.max(largest, Math.abs(evaluator.output(k)) || 0);
+    largestLimit = Math.max(largestLimit, Math.abs(evaluator.output(columns.length)) || 0);
   }
-  return Math.min(1, largest || 1);
+  return { unit: Math.min(1, largest || 1), largestLimit };
 });
 
 /**
@@ -83,7 +87,7 @@ export function boundSlack(
   price: number = 0,
   maxCorners?: number,
 ): SlackBound {
-  return new Search(family, x, false, tolerance, (GAP * tolerance) / Math.max(1, price * unitOf(family))).run(
+  return new Search(family, x, false, tolerance, (GAP * tolerance) / Math.max(1, price * sizesOf(family).unit)).run(
     maxCorners,
   );
 }
@@ -106,6 +110,7 @@ class Search {
   private readonly unit: number;
   private readonly tight: Sample[] = [];
   private least: Sample;
+  private lowest: Sample;
   private corners = 0;
 
   constructor(family: RowFamily, x: Float64Array, isRay: boolean, tolerance: number, gap: number) {
@@ -117,42 +122,61 @@ class Search {
     this.enclosure = new Enclosure(family, this.weights);
     this.evaluator = new Evaluator(family.tape);
     this.widths = widthsOf(family);
-    this.unit = unitOf(family);
+    this.unit = sizesOf(family).unit;
     this.least = { s: family.set.lower, slack: Infinity, relative: Infinity, rounding: 0 };
+    this.lowest = this.least;
   }
 
   run(maxCorners: number = MAX_CORNERS): SlackBound {
     const { lower, upper } = this.family.set;
     const corners = Array.from({ length: 2 ** lower.length }, (_, position) => this.corner(lower, upper, position));
     const cells = [this.cell(lower, upper, corners)];
-    let open = new IndexedHeap(64);
-    const file = (k: number): void => open.set(k, cells[k].axis < 0 ? Infinity : cells[k].priority);
-    file(0);
-    while (open.size > 0 && open.key[open.top] < this.target()) {
-      if (this.corners > maxCorners || this.enclosure.work > MAX_WORK) break;
-      checkpoint();
-      const k = open.top;
-      [cells[k], cells[cells.length]] = this.halves(cells[k]);
-      if (cells.length <= open.key.length) [k, cells.length - 1].forEach(file);
-      else {
-        open = new IndexedHeap(4 * cells.length);
-        for (const position of cells.keys()) file(position);
-      }
-    }
+    this.refine(
+      cells,
+      maxCorners,
+      (cell) => cell.priority,
+      () => this.target(),
+    );
+    // The verdict is in. This pins down the deepest violation for the report.
+    if (!this.isRay && this.least.relative < -this.tolerance)
+      this.refine(
+        cells,
+        maxCorners,
+        (cell) => cell.bound,
+        () => (1 + RELATIVE_GAP) * this.lowest.slack - this.gap * this.unit,
+      );
     const leastOf = (field: "bound" | "relativeBound", start: number): number =>
       cells.reduce((least, cell) => Math.min(least, cell[field]), start);
-    const { least, tight } = this;
-    const [bound, relativeBound] = [leastOf("bound", least.slack), leastOf("relativeBound", least.relative)];
-    return { least, tight, bound, relativeBound, cells: cells.length };
+    const { least, lowest, tight } = this;
+    const [bound, relativeBound] = [leastOf("bound", lowest.slack), leastOf("relativeBound", least.relative)];
+    return { least, lowest, tight, bound, relativeBound, cells: cells.length };
+  }
+
+  /** Splits the cell with the least key, until that meets the target or the budget is spent. */
+  private refine(cells: Cell[], maxCorners: number, keyOf: (cell: Cell) => number, target: () => number): void {
+    let open = new IndexedHeap(0);
+    const file = (k: number): void => open.set(k, cells[k].axis < 0 ? Infinity : keyOf(cells[k]));
+    while (this.corners <= maxCorners && this.enclosure.work <= MAX_WORK) {
+      checkpoint();
+      if (cells.length >= open.key.length) {
+        open = new IndexedHeap(4 * cells.length);
+        for (const k of cells.keys()) file(k);
+      }
+      if (!(open.size > 0 && open.key[open.top] < target())) return;
+      const k = open.top;
+      const [first, second] = this.halves(cells[k]);
+      cells[k] = first;
+      file(k);
+      file(cells.push(second) - 1);
+    }
   }
 
   /** A cell whose relative bound is at least this needs no closer look. */
   private target(): number {
     const { relative } = this.least;
-    if (relative === -Infinity) return relative;
-    if (this.isRay) return relative < -this.tolerance ? relative * 2 : -this.tolerance;
-    const target = relative - Math.max(this.gap, RELATIVE_GAP * Math.abs(relative));
-    return relative < -this.tolerance ? target : Math.max(target, -this.tolerance);
+    if (relative < -this.tolerance) return 1.02 * relative;
+    const gap = this.isRay ? Infinity : Math.max(this.gap, RELATIVE_GAP * Math.abs(relative));
+    return Math.max(relative - gap, -this.tolerance);
   }
 
   /** On the box that was last enclosed. */
@@ -170,12 +194,16 @@ class Search {
     enclosure.encloseValue(s, s);
     const value = weights.reduce((sum, weight, j) => sum + weight * evaluator.output(j), 0);
     const slack = Number.isFinite(value) ? value : -Infinity;
-    const rounding = Math.min(Math.max(0, slack - enclosure.low) || 0, (MAX_EXCUSE / 2) * Math.max(1, enclosure.limit));
+    const rounding = Math.min(
+      Math.max(0, slack - enclosure.low) || 0,
+      (MAX_EXCUSE / 2) * Math.max(sizesOf(this.family).largestLimit, enclosure.limit),
+    );
     const sample = { s, slack, relative: this.relative(slack, rounding), rounding };
     if (sample.relative < this.least.relative) this.least = sample;
+    if (slack < this.lowest.slack) this.lowest = sample;
     if (sample.relative <= this.tolerance) this.tight.push(sample);
     this.corners++;
-    return { low: enclosure.low, rounding };
+    return { low: enclosure.low, relativeLow: this.relative(enclosure.low, 2 * rounding), rounding };
   }
 
   private cell(lower: Float64Array, upper: Float64Array, corners: readonly Corner[]): Cell {
@@ -187,12 +215,14 @@ class Search {
     const relativeBound = this.relative(bound, 2 * lowest.rounding);
     const volume = widths.reduce((share, width, k) => (width > 0 ? (share * (upper[k] - lower[k])) / width : share), 1);
     const mayHaveHole = enclosure.mayBeUndefined && volume > LEAST_HOLE;
-    const isFinal = !mayHaveHole && sag <= (this.gap * this.unit) / 4;
+    const isFlat = sag <= (this.gap * this.unit) / 4;
+    // Halving a flat cell can only sharpen the size that its bound is relative to.
+    const isFinal = isFlat && !mayHaveHole && relativeBound >= Math.min(-this.tolerance, 1.01 * lowest.relativeLow);
     let axis = -1;
     let longest = 0;
     for (let k = 0; k < lower.length && !isFinal; k++) {
       const middle = (lower[k] + upper[k]) / 2;
-      const length = sag < Infinity ? enclosure.sag[k] : (upper[k] - lower[k]) / widths[k];
+      const length = sag < Infinity && !isFlat ? enclosure.sag[k] : (upper[k] - lower[k]) / widths[k];
       if (widths[k] > 0 && middle > lower[k] && middle < upper[k] && length > longest) [axis, longest] = [k, length];
     }
     return {

@@ -1,3 +1,6 @@
 import type { Family } from "../family.ts";
+import { ellipsoidLp } from "./deep-cuts/method.ts";
+import { ellipsoidParallelCuts } from "./parallel-cuts/method.ts";
 
-export const linearEllipsoidFamily: Family = { methods: [] };
+/** `auto` never picks these: their iterations grow as the square of the number of variables. */
+export const linearEllipsoidFamily: Family = { methods: [ellipsoidLp, ellipsoidParallelCuts] };

@@ -1,6 +1,6 @@
 import type { Claim } from "../../certify/claim.ts";
 import { measureKkt, worstError } from "../../certify/kkt.ts";
-import { boundSlack, unitOf } from "../../certify/semi-infinite/slack-bound.ts";
+import { boundSlack, sizesOf } from "../../certify/semi-infinite/slack-bound.ts";
 import { requireMemory } from "../../linalg/budget.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../problems/program.ts";
 import { discretize, type IndexPoint } from "../../problems/semi-infinite/discretize.ts";
@@ -74,7 +74,7 @@ export class Job {
   private violation(family: number, s: Float64Array, slack: number): Violation {
     const rows = this.families[family];
     const limit = Math.abs(rows.at(s).at(-1) as number);
-    return { family, s, depth: -slack, relative: -slack / Math.max(unitOf(rows.family), limit) };
+    return { family, s, depth: -slack, relative: -slack / Math.max(sizesOf(rows.family).unit, limit) };
   }
 
   /** The point on the way to the interior one at which a violation of this depth is made up for. */

@@ -59,7 +59,7 @@ export function runExchange(
   const objectiveAt = (x: Float64Array): number => evaluate(form.finite, x).objective;
   let [incumbent, latest] = [fallback, start];
   let [leastError, idle] = [Infinity, 0];
-  let hasSoughtRay = false;
+  let inSmallerBox: Answer | undefined;
   monitor.keep(() => ({ x: incumbent ?? latest }));
 
   for (;;) {
@@ -100,9 +100,10 @@ export function runExchange(
     } else if (!solver.isBoxed || job.errorOf(answer) <= tolerance)
       return job.claim(error <= tolerance ? "converged" : "stalled", answer);
     else {
+      if (inSmallerBox && objective >= objectiveAt(inSmallerBox.x)) return job.claim("stalled", inSmallerBox);
       const direction =
-        hasSoughtRay || !solver.mayBeUnbounded(job.relaxation(points)) ? undefined : findRay(job, points);
-      hasSoughtRay = true;
+        inSmallerBox || !solver.mayBeUnbounded(job.relaxation(points)) ? undefined : findRay(job, points);
+      inSmallerBox = answer;
       if (direction) return { stop: "unbounded", point: { x: job.interior?.x ?? answer.x }, direction };
       if (!solver.grow()) return { stop: "diverging", point: { x: answer.x } };
     }

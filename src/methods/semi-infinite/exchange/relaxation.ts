@@ -6,9 +6,10 @@ import { asFarkasRay, decideFeasibility } from "../../quadratic/interior-point/r
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import { DualSimplex, type FiniteOutcome } from "./dual-simplex.ts";
 
-/** The artificial box starts this many times as wide as the data suggest, and grows by the same factor. */
-const GROWTH = 1e3;
-const MAX_GROWTHS = 4;
+/** The artificial box starts this many times as wide as the data suggest. A wider one than is needed costs digits. */
+const FIRST_RADIUS = 30;
+const GROWTH = 100;
+const MAX_GROWTHS = 7;
 /** The dual simplex method is dense. Larger LPs go to the interior-point method. */
 const MAX_SIMPLEX_VARIABLES = 400;
 
@@ -42,7 +43,7 @@ export class RelaxationSolver {
     this.monitor = auxiliaryMonitor(monitor, "relaxation");
     this.scale = column;
     this.start = start;
-    this.radius = GROWTH * (Math.max(sizeOf(constraints.lower), sizeOf(constraints.upper)) || 1);
+    this.radius = FIRST_RADIUS * (Math.max(sizeOf(constraints.lower), sizeOf(constraints.upper)) || 1);
     // Without costs every vertex is optimal, and an interior point is the better guess at a feasible one.
     if (nonzeros(Q) === 0 && normInf(c) > 0 && c.length <= MAX_SIMPLEX_VARIABLES)
       this.simplex = new DualSimplex(c, column, start);
