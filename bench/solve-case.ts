@@ -21,7 +21,8 @@ export async function solveCase({ path }: Case, settings: Settings): Promise<Res
     return job.result ?? job.detail ?? job.error?.message ?? job.state;
   }
   try {
-    return await solve(readRequest(body, { method, timeLimit }, { ...DEFAULT_LIMITS, disabledMethods }));
+    const request = readRequest(body, { method, timeLimit }, { ...DEFAULT_LIMITS, disabledMethods });
+    return await solve({ ...request, options: { ...request.options, explain: false } });
   } catch (error) {
     return (error as Error).message;
   }

@@ -81,36 +81,34 @@ const certificateSchema = z.discriminatedUnion("type", [
   ...SEMIDEFINITE_CERTIFICATES,
 ]);
 
-export const reportSchema = z
-  .object({
-    summary: z.string(),
-    tolerance: figure.optional(),
-    kkt: kktSchema.optional(),
-    errorEstimate: errorEstimateSchema.optional(),
-    stationarity: stationaritySchema.optional(),
-    secondOrder: z
-      .object({
-        verdict: z.enum(["convex", "passed", "negative_curvature", "kink", "not_tested"]),
-        curvature: figure
-          .optional()
-          .describe("That of the Lagrangian along the direction found, per unit length squared."),
-      })
-      .optional(),
-    distance: z
-      .object({ value: figure, kind: z.enum(["bound", "estimate"]) })
-      .optional()
-      .describe("The Euclidean distance from x to the true solution."),
-    ...SEMIDEFINITE_REPORT,
-    ...SEPARABLE_REPORT,
-    ...SEMI_INFINITE_REPORT,
-    ...NONSMOOTH_REPORT,
-    ...LAGRANGIAN_REPORT,
-    certificate: certificateSchema.optional(),
-    assumptions: z.array(z.string()).optional().describe("What the status rests on that was not recomputed."),
-    warnings: z.array(z.string()).optional(),
-    details: z.record(z.string(), z.unknown()).optional().describe("The method's own figures."),
-  })
-  .meta({ id: "Report" });
+export const reportSchema = z.object({
+  summary: z.string(),
+  tolerance: figure.optional(),
+  kkt: kktSchema.optional(),
+  errorEstimate: errorEstimateSchema.optional(),
+  stationarity: stationaritySchema.optional(),
+  secondOrder: z
+    .object({
+      verdict: z.enum(["convex", "passed", "negative_curvature", "kink", "not_tested"]),
+      curvature: figure
+        .optional()
+        .describe("That of the Lagrangian along the direction found, per unit length squared."),
+    })
+    .optional(),
+  distance: z
+    .object({ value: figure, kind: z.enum(["bound", "estimate"]) })
+    .optional()
+    .describe("The Euclidean distance from x to the true solution."),
+  ...SEMIDEFINITE_REPORT,
+  ...SEPARABLE_REPORT,
+  ...SEMI_INFINITE_REPORT,
+  ...NONSMOOTH_REPORT,
+  ...LAGRANGIAN_REPORT,
+  certificate: certificateSchema.optional(),
+  assumptions: z.array(z.string()).optional().describe("What the status rests on that was not recomputed."),
+  warnings: z.array(z.string()).optional(),
+  details: z.record(z.string(), z.unknown()).optional().describe("The method's own figures."),
+});
 
 export type Report = z.infer<typeof reportSchema>;
 export type KktReport = z.infer<typeof kktSchema>;

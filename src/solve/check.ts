@@ -35,6 +35,7 @@ export const checkSchema = z
   })
   .meta({ id: "CheckRequest" });
 
+export type CheckRequest = z.input<typeof checkSchema>;
 type Solution = z.infer<typeof solutionSchema>;
 
 /** The checker's answer for a solution that any solver found. */

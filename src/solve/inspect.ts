@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Misfit } from "../methods/method.ts";
 import { METHODS } from "../methods/registry.ts";
 import { PROBLEM_CLASSES, sizeOf, structureOf } from "../problems/structure.ts";
+import { adviceOn } from "./advice.ts";
 import { fit, MisfitError, plan } from "./plan.ts";
 import type { SolveRequest } from "./request.ts";
 
@@ -39,7 +40,7 @@ export function inspect(request: SolveRequest): Inspection {
     else methods.push(method.id);
   }
   const [auto, ...fallbacks] = autoPlan(request);
-  const warnings = [...problem.warnings];
+  const warnings = [...problem.warnings, ...adviceOn(problem)];
   return { size: sizeOf(problem), structure: structureOf(problem), methods, auto, fallbacks, misfits, warnings };
 }
 

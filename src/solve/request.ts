@@ -39,6 +39,10 @@ const commonOptions = z.strictObject({
   maxIterations: z.int().min(1).optional(),
   starts: z.int().min(1).max(10_000).optional().describe("Runs so many seeded starts, and returns the best."),
   warmStart: warmStartSchema.optional(),
+  explain: z
+    .boolean()
+    .optional()
+    .describe("false skips the search for a conflict and a repair in an infeasible problem."),
   seed: z
     .int()
     .min(0)
@@ -70,6 +74,7 @@ export const parametersSchema = z.strictObject({
 });
 
 export type Parameters = z.infer<typeof parametersSchema>;
+export type SubmissionInput = z.input<typeof submissionSchema>;
 export type Submission = z.infer<typeof submissionSchema>;
 
 export interface SolveRequest {

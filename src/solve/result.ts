@@ -4,6 +4,7 @@ import { reportSchema, statusSchema } from "../certify/report.ts";
 import type { Verdict } from "../certify/verdict.ts";
 import { scaled } from "../linalg/vector.ts";
 import { constraintName, type Program, senseSign } from "../problems/program.ts";
+import { explanationSchema } from "./explain/schema.ts";
 
 const valueSchema = z.union([figure, z.array(figure), z.array(z.array(figure))]);
 
@@ -24,7 +25,7 @@ export const answerSchema = z
       .optional()
       .describe("Shadow prices: the change of the objective per unit rise of the active limit."),
     constraints: z.record(z.string(), constraintSchema).optional().describe("Each constraint by name."),
-    report: reportSchema,
+    report: reportSchema.extend(explanationSchema.shape).meta({ id: "Report" }),
   })
   .meta({ id: "Answer" });
 
@@ -50,6 +51,7 @@ export const resultSchema = answerSchema
       readSeconds: z.number(),
       solveSeconds: z.number(),
       checkSeconds: z.number(),
+      explainSeconds: z.number().optional(),
     }),
     attempts: z.array(attemptSchema).describe("Every method that ran, in order."),
   })

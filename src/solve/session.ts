@@ -6,13 +6,15 @@ import type { CommonOptions } from "../methods/method.ts";
 import type { Point } from "../problems/program.ts";
 import { startWithinBounds } from "../problems/start.ts";
 import { defaultTolerance } from "../problems/structure.ts";
+import { explain } from "./explain/explain.ts";
 import type { Step } from "./plan.ts";
 import { type Host, Supervisor } from "./progress.ts";
 import type { SolveRequest } from "./request.ts";
-import type { Attempt } from "./result.ts";
+import type { Attempt, Result } from "./result.ts";
 
 /** What the optional parts of a report may take after a cancel or the time limit, in milliseconds. */
 const REPORT_GRACE = 200;
+const LEAST_EXPLAIN_TIME = 2000;
 /** How often a method is started again from beside a saddle or a maximizer. */
 const MAX_ESCAPES = 5;
 
@@ -25,7 +27,7 @@ export interface Candidate {
 /** The runs of methods that one job makes, under one clock and one count of iterations. */
 export class Session {
   readonly attempts: Attempt[] = [];
-  readonly stats = { iterations: 0, solveSeconds: 0, checkSeconds: 0 };
+  readonly stats: Omit<Result["stats"], "readSeconds"> = { iterations: 0, solveSeconds: 0, checkSeconds: 0 };
   /** What ended the job early, if anything has. */
   stop: Interruption | undefined;
   /** The first error that a method threw. */
@@ -122,20 +124,38 @@ export class Session {
   }
 
   judged(step: Step, claim: Claim): Candidate {
-    const { host, deadline } = this;
     const begun = performance.now();
+    const verdict = this.withGrace(this.deadline, () => step.view.certify(claim, this.toleranceOf(step)));
+    this.stats.checkSeconds += (performance.now() - begun) / 1000;
+    return { step, claim, verdict };
+  }
+
+  /** The search for an explanation may take a few times as long as the solve did. */
+  explained({ step, verdict }: Candidate): ReturnType<typeof explain> {
+    const begun = performance.now();
+    const allowance = Math.max(LEAST_EXPLAIN_TIME, 5 * (begun - this.started));
+    const work = (): ReturnType<typeof explain> =>
+      explain(this.request.problem, step.view.problem, verdict, this.toleranceOf(step));
+    const explanation = this.withGrace(Math.min(this.deadline, begun + allowance), work);
+    if (explanation.conflict) this.stats.explainSeconds = (performance.now() - begun) / 1000;
+    return explanation;
+  }
+
+  /** Runs work whose optional parts end at a cancel or the deadline, but not within a short grace. */
+  private withGrace<T>(deadline: number, work: () => T): T {
+    const { host } = this;
+    const graceEnds = performance.now() + REPORT_GRACE;
     const budget: Budget = {
       memoryBytes: this.request.limits.memoryBytes,
+      deadline: Math.max(deadline, graceEnds),
       checkpoint(): void {
         const now = performance.now();
-        if (now < begun + REPORT_GRACE || (now < deadline && !host.isCancelled())) return;
+        if (now < graceEnds || (now < deadline && !host.isCancelled())) return;
         host.stopping?.();
         throw new Interrupted("time_limit");
       },
     };
-    const verdict = withOptionalBudget(budget, () => step.view.certify(claim, this.toleranceOf(step)));
-    this.stats.checkSeconds += (performance.now() - begun) / 1000;
-    return { step, claim, verdict };
+    return withOptionalBudget(budget, work);
   }
 }
 

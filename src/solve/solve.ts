@@ -44,6 +44,7 @@ export async function solve(request: SolveRequest, host: Host = SILENT, warmStar
     status,
     method: best.step.method.id,
     ...answer,
+    report: options.explain === false ? answer.report : { ...answer.report, ...session.explained(best) },
     localOptima: starts > 1 ? optima.sort((a, b) => senseSign(problem) * (a.objective - b.objective)) : undefined,
     stats: { ...session.stats, readSeconds: request.readSeconds },
     attempts: session.attempts,

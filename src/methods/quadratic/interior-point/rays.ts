@@ -57,23 +57,19 @@ function search<T>(
   return found;
 }
 
-/** Minimizes the sum of the rows' violations. If that is not zero, the multipliers are a Farkas ray. */
-export function decideFeasibility(
-  program: QuadraticProgram,
-  tolerance: number,
-  monitor: Monitor,
-): { farkas: Float64Array } | { feasible: Float64Array } | undefined {
+/** The LP that minimizes the sum of the rows' violations, each counted in its own unit. A unit of zero keeps a row hard. */
+export function elasticProgram(program: QuadraticProgram, unit: Float64Array): QuadraticProgram {
   const { A, variables, constraints } = program;
-  const { row: rowScale } = equilibrate(A, program.Q);
   const entries = new Triplets();
   entries.addBlock(A, 0, 0);
   let columns = A.columns;
   for (let i = 0; i < A.rows; i++) {
-    if (constraints.lower[i] > -Infinity) entries.add(i, columns++, 1 / rowScale[i]);
-    if (constraints.upper[i] < Infinity) entries.add(i, columns++, -1 / rowScale[i]);
+    if (unit[i] === 0) continue;
+    if (constraints.lower[i] > -Infinity) entries.add(i, columns++, unit[i]);
+    if (constraints.upper[i] < Infinity) entries.add(i, columns++, -unit[i]);
   }
   const added = columns - A.columns;
-  const elastic = quadraticProgram({
+  return quadraticProgram({
     c: joined(new Float64Array(A.columns), filled(added, 1)),
     Q: zeroMatrix(columns, columns),
     A: entries.toMatrix(A.rows, columns),
@@ -83,6 +79,19 @@ export function decideFeasibility(
     },
     constraints,
   });
+}
+
+/** Minimizes the sum of the rows' violations. If that is not zero, the multipliers are a Farkas ray. */
+export function decideFeasibility(
+  program: QuadraticProgram,
+  tolerance: number,
+  monitor: Monitor,
+): { farkas: Float64Array } | { feasible: Float64Array } | undefined {
+  const { A } = program;
+  const elastic = elasticProgram(
+    program,
+    equilibrate(A, program.Q).row.map((factor) => 1 / factor),
+  );
   let feasible: Float64Array | undefined;
   const decision = search(elastic, auxiliaryMonitor(monitor, "feasibility"), (point) => {
     const farkas = asFarkasRay(program, point.y);

@@ -1,0 +1,17 @@
+import { certify } from "../../certify/certify.ts";
+import type { Verdict } from "../../certify/verdict.ts";
+import { checkpoint } from "../../linalg/budget.ts";
+import { solveWithHighs } from "../../methods/integer/highs/solve.ts";
+import type { Monitor } from "../../methods/monitor.ts";
+import { solveInteriorPoint } from "../../methods/quadratic/interior-point/solve.ts";
+import { isDiscrete, type QuadraticProgram } from "../../problems/program.ts";
+
+const UNSEEN: Monitor = { iteration: checkpoint, keep: (): void => {} };
+
+/** Solves and checks an LP that an explanation needs. One with integers comes only after `highs` has been loaded. */
+export function solveAside(program: QuadraticProgram, tolerance: number): Verdict {
+  const claim = isDiscrete(program)
+    ? solveWithHighs(program, { tolerance, seed: 0, solver: "choose" }, UNSEEN)
+    : solveInteriorPoint(program, { tolerance, presolve: true, polish: true }, UNSEEN);
+  return certify(program, claim, tolerance);
+}
