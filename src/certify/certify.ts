@@ -9,6 +9,7 @@ import { checkFarkas, findCrossedLimits } from "./rays.ts";
 import type { Report } from "./report.ts";
 import { judgeSemiInfinite } from "./semi-infinite/judge.ts";
 import { judgeSemidefinite } from "./semidefinite/judge.ts";
+import { judgeComposite } from "./separable/composite.ts";
 import { judgeSeparable } from "./separable/judge.ts";
 import { unproved, type Verdict } from "./verdict.ts";
 import { nameOf } from "./wording.ts";
@@ -22,7 +23,8 @@ export function certify(problem: Problem, claim: Claim, tolerance: number): Verd
 }
 
 function judge(problem: Problem, claim: Claim, tolerance: number): Verdict {
-  if (isAlgebraic(problem)) return judgeAlgebraic(problem, claim, tolerance);
+  if (isAlgebraic(problem))
+    return judgeComposite(problem, claim, tolerance) ?? judgeAlgebraic(problem, claim, tolerance);
   if (problem.kind === "semidefinite") return judgeSemidefinite(problem, claim, tolerance);
   if (problem.kind === "separable") return judgeSeparable(problem, claim, tolerance);
   return problem.kind === "saddle"

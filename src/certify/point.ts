@@ -42,7 +42,7 @@ export function judgePoint(
     stationarity: hasFaces ? ifAffordable(() => splitGradient(program, point, at, tolerance)) : undefined,
     distance:
       point && !isDiscrete(program)
-        ? ifAffordable(() => distanceBound(program, point, at) ?? secondOrder?.distance())
+        ? ifAffordable(() => distanceBound(program, point, at, claim.interior) ?? secondOrder?.distance())
         : undefined,
   };
   return { status, report, point: point ?? { x }, objective: at.objective, rows: at.rows, escape: way };

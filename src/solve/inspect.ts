@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Misfit } from "../methods/method.ts";
 import { METHODS } from "../methods/registry.ts";
+import { PROJECTION_FORMS, projectionFormOf } from "../problems/projection.ts";
 import { PROBLEM_CLASSES, sizeOf, structureOf } from "../problems/structure.ts";
 import { adviceOn } from "./advice.ts";
 import { fit, MisfitError, plan } from "./plan.ts";
@@ -19,6 +20,7 @@ export const inspectionSchema = z
       class: z.enum(PROBLEM_CLASSES).describe("With the integer variables relaxed."),
       convex: z.boolean().describe("Whether convexity is proved."),
       discrete: z.boolean(),
+      form: z.enum(PROJECTION_FORMS).optional().describe("A special form that was recognised."),
     }),
     methods: z.array(z.string()).describe("The methods that fit."),
     auto: z.string().optional().describe("The method that auto would pick."),
@@ -41,7 +43,8 @@ export function inspect(request: SolveRequest): Inspection {
   }
   const [auto, ...fallbacks] = autoPlan(request);
   const warnings = [...problem.warnings, ...adviceOn(problem)];
-  return { size: sizeOf(problem), structure: structureOf(problem), methods, auto, fallbacks, misfits, warnings };
+  const structure = { ...structureOf(problem), form: projectionFormOf(problem) };
+  return { size: sizeOf(problem), structure, methods, auto, fallbacks, misfits, warnings };
 }
 
 function autoPlan(request: SolveRequest): string[] {

@@ -27,7 +27,10 @@ describe.each(["here", "on a service"])("karush solve, %s", (where) => {
 
   it("prints a file's solution as tables", async () => {
     const { code, stdout } = await solve(["examples/blend.mps"]);
-    expect([code, stdout]).toEqual([0, expect.stringMatching(/^optimal.*\nOptimal[^]*fishmeal +20\n[^]*protein +180/)]);
+    expect([code, stdout]).toEqual([
+      0,
+      expect.stringMatching(/^optimal.*\nOptimal[\s\S]*fishmeal +20\n[\s\S]*protein +180/),
+    ]);
   });
 
   it("prints JSON, and exits with the status", async () => {
