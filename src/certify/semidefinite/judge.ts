@@ -1,7 +1,132 @@
-import type { SemidefiniteProgram } from "../../problems/semidefinite/problem.ts";
+import { ifAffordable } from "../../linalg/budget.ts";
+import { addTransposedProduct, product } from "../../linalg/sparse.ts";
+import { dot } from "../../linalg/vector.ts";
+import { type Point, senseSign } from "../../problems/program.ts";
+import { type SemidefiniteProgram, weighEntries } from "../../problems/semidefinite/problem.ts";
 import type { Claim } from "../claim.ts";
-import type { Verdict } from "../verdict.ts";
+import { withValidSigns } from "../kkt.ts";
+import type { Report, Status } from "../report.ts";
+import { unproved, type Verdict } from "../verdict.ts";
+import { brief, failedTest, readable } from "../wording.ts";
+import { symmetricParts } from "./definiteness.ts";
+import { type Dual, type Measures, measureSemidefinite, worstOf } from "./measure.ts";
+import { checkMatrixDirection, checkMatrixFarkas } from "./rays.ts";
 
-export function judgeSemidefinite(_problem: SemidefiniteProgram, _claim: Claim, _tolerance: number): Verdict {
-  throw new Error("No reader makes a semidefinite problem.");
+type Decision = Report & { readonly status: Status };
+
+export function judgeSemidefinite(problem: SemidefiniteProgram, claim: Claim, tolerance: number): Verdict {
+  const refutation = ifAffordable(() => judgeFarkas(problem, claim, tolerance));
+  if (refutation) return refutation;
+  const { point } = claim;
+  if (!point) {
+    const { status, summary } = unproved(claim.stop, undefined);
+    return { status, report: { summary, tolerance } };
+  }
+  const { x } = point;
+  const dual = problem.sense === "none" ? undefined : dualOf(problem, point, claim.dualMatrices);
+  const measures = ifAffordable(() => measureSemidefinite(problem, x, dual));
+  const objective = dot(problem.c, x) + problem.constant;
+  const { status, summary, ...findings }: Decision = measures
+    ? decide(problem, claim, measures, readable(senseSign(problem) * objective), tolerance)
+    : unproved(claim.stop, "the matrices are too large to be checked in the time and memory that were left");
+  const certificate =
+    dual && measures?.bound !== undefined
+      ? {
+          type: "dual-matrices" as const,
+          verified: worstOf(measures) <= tolerance,
+          bound: senseSign(problem) * measures.bound,
+          matrices: namedMatrices(problem, dual.matrices),
+        }
+      : undefined;
+  return {
+    status,
+    report: { summary, tolerance, kkt: measures?.kkt, dimacs: measures?.dimacs, certificate, ...findings },
+    point: { x, y: dual?.y, z: dual?.z },
+    objective,
+    rows: product(problem.A, x),
+  };
+}
+
+function decide(
+  problem: SemidefiniteProgram,
+  claim: Claim,
+  { kkt }: Measures,
+  objective: string,
+  tolerance: number,
+): Decision {
+  const { stop, direction } = claim;
+  const value = `objective ${objective}`;
+  const violation = failedTest({ primal: kkt.primal }, tolerance);
+  if (violation) return unproved(stop, violation);
+  if (stop === "cancelled") return unproved(stop, `the best point is feasible, with ${value}`);
+  const meets = `The point meets the constraints to ${brief(tolerance)}`;
+  if (problem.sense === "none") return { status: "feasible", summary: `${meets}.` };
+
+  const ray =
+    direction?.length === problem.c.length ? ifAffordable(() => checkMatrixDirection(problem, direction)) : undefined;
+  if (direction && ray?.verified) {
+    return {
+      status: "unbounded",
+      summary:
+        "The problem is unbounded: from a feasible point, the objective improves without end along a verified ray.",
+      certificate: { type: "ray", direction: Array.from(direction), ...ray },
+    };
+  }
+  const failure = kkt.gap ? failedTest(kkt, tolerance) : "there are no dual matrices to show that it is optimal";
+  if (!failure) {
+    const summary = `Optimal, with ${value}: the point and its dual matrices meet the KKT conditions to ${brief(tolerance)}.`;
+    return { status: "optimal", summary };
+  }
+  if (stop === "feasible")
+    return { status: "feasible", summary: `${meets}, with ${value}; it is not shown to be optimal.` };
+  return unproved(stop, `the point is feasible, with ${value}, but ${failure}`);
+}
+
+/** Multipliers of the bounds that are left out take up what they can of the residual. */
+function dualOf(problem: SemidefiniteProgram, point: Point, given: Claim["dualMatrices"]): Dual | undefined {
+  const { c, A, lmis, entries } = problem;
+  const matrices = symmetricParts(lmis, given);
+  if (!matrices) return undefined;
+  const { y = new Float64Array(A.rows) } = point;
+  if (point.z) return { matrices, y, z: point.z };
+  const weights = new Float64Array(entries.F.rows);
+  for (const [k, lmi] of lmis.entries()) weighEntries(weights, lmi, entries, matrices[k]);
+  const reducedCosts = c.slice();
+  addTransposedProduct(reducedCosts, -1, entries.F, weights);
+  addTransposedProduct(reducedCosts, -1, A, y);
+  return { matrices, y, z: withValidSigns(reducedCosts, problem.variables) };
+}
+
+function judgeFarkas(problem: SemidefiniteProgram, claim: Claim, tolerance: number): Verdict | undefined {
+  if (!claim.farkas && !claim.farkasMatrices) return undefined;
+  const { lmis, A } = problem;
+  const { farkas = new Float64Array(A.rows), farkasMatrices = lmis.map(({ order }) => new Float64Array(order ** 2)) } =
+    claim;
+  const matrices = symmetricParts(lmis, farkasMatrices);
+  if (!matrices || farkas.length !== A.rows) return undefined;
+  const { y, z, ...figures } = checkMatrixFarkas(problem, farkas, matrices);
+  if (!figures.verified) return undefined;
+  const weights = { matrices: namedMatrices(problem, matrices), constraints: Array.from(y), bounds: Array.from(z) };
+  return {
+    status: "infeasible",
+    report: {
+      summary: "The problem is infeasible: a verified combination of its inequalities cannot be met.",
+      tolerance,
+      certificate: { type: "farkas-matrices", ...weights, ...figures },
+    },
+  };
+}
+
+function namedMatrices(
+  { lmis }: SemidefiniteProgram,
+  matrices: readonly Float64Array[],
+): { name: string; matrix: number[][] }[] {
+  return lmis.map(({ name, order: n }, k) => ({
+    name,
+    matrix: Array.from({ length: n }, (_, i) => {
+      const row = new Array<number>(n);
+      for (let j = 0; j < n; j++) row[j] = matrices[k][i * n + j];
+      return row;
+    }),
+  }));
 }

@@ -1,3 +1,6 @@
 import type { Family } from "../family.ts";
 
-export const semidefiniteFamily: Family = { methods: [] };
+export const semidefiniteFamily: Family = {
+  methods: [],
+  preferred: (problem) => (problem.kind === "semidefinite" ? [{ id: "interior-point" }] : []),
+};
