@@ -1,4 +1,90 @@
-import type { Suite } from "../suite.ts";
+import { readFileSync } from "node:fs";
+import type { Progress } from "../../src/solve/progress.ts";
+import { readRequest, type SolveRequest } from "../../src/solve/request.ts";
+import type { Result } from "../../src/solve/result.ts";
+import { solve } from "../../src/solve/solve.ts";
+import { matchesReference, readCases } from "../data.ts";
+import type { BenchOptions, Suite } from "../suite.ts";
+import { compare } from "./compare.ts";
+import { randomSdp, unitBall } from "./semidefinite-problems.ts";
+
+const METHOD = "randomized-cutting-plane";
+const SEEDS = [1, 2, 3];
+
+function requestOf(problem: unknown, method: string, options: object): SolveRequest {
+  return readRequest(Buffer.from(JSON.stringify({ problem, method, options })));
+}
+
+interface Descent {
+  readonly result: Result;
+  readonly error: number;
+  /** The iterations to an error of 1e-7, and the mean factor by which each shrank it. */
+  readonly iterations: number;
+  readonly contraction: number;
+}
+
+async function descend(problem: unknown, options: object): Promise<Descent> {
+  const optimum = (await solve(requestOf(problem, "interior-point", { tolerance: 1e-10 }))).objective ?? NaN;
+  const errors: number[] = [];
+  const progress = ({ objective = NaN }: Progress): void => void errors.push(objective - optimum);
+  const result = await solve(requestOf(problem, METHOD, { tolerance: 1e-6, ...options }), {
+    isCancelled: () => false,
+    progress,
+  });
+  const last = errors.findIndex((error) => error <= 1e-7);
+  const contraction = (errors[last] / errors[0]) ** (1 / last);
+  return { result, error: (result.objective ?? NaN) - optimum, iterations: last + 1, contraction };
+}
+
+async function experiments({ data }: BenchOptions): Promise<boolean> {
+  let isRight = true;
+  const runs = async (problem: (seed: number) => unknown, options: object): Promise<Descent[]> => {
+    const all: Descent[] = [];
+    for (const seed of SEEDS) all.push(await descend(problem(seed), { ...options, seed }));
+    if (all.some(({ result, error }) => result.status === "optimal" && !(Math.abs(error) <= 2e-6))) isRight = false;
+    return all;
+  };
+  const sdp = (seed: number): unknown => randomSdp(10, 10, seed);
+  for (const [what, problem, options, iterations, contraction] of [
+    ["random SDP, N = 200", sdp, { samples: 200 }, "45-55", "0.65-0.7"],
+    ["random SDP, N = 500", sdp, { samples: 500 }, "30-40", "not given"],
+    ["1-norm ball, N = 40", () => unitBall(10), { samples: 40, isotropize: false }, "75-85", "0.8"],
+  ] as const) {
+    const all = await runs(problem, options);
+    const statuses = all.map(({ result }) => result.status).join(" ");
+    compare(
+      `${what}: iterations to 1e-7`,
+      iterations,
+      all.map((run) => run.iterations).join(" "),
+      `the paper counts to 6-9 digits; ${statuses}`,
+    );
+    compare(`${what}: contraction`, contraction, all.map((run) => run.contraction.toFixed(2)).join(" "));
+  }
+  const flat = await runs(sdp, { isotropize: false, maxIterations: 300 });
+  const errors = flat.map(({ error }) => error.toExponential(0)).join(" ");
+  compare("random SDP, not isotropized: error", "not run", errors, flat.map(({ result }) => result.status).join(" "));
+  const wide = await solve(requestOf(randomSdp(20, 10, 1), METHOD, {}));
+  compare(
+    "random SDP, m = 10 and n above 15",
+    "7-8 digits",
+    wide.status,
+    "the generator's matrices span only 15 dimensions",
+  );
+
+  const truss = data === undefined ? undefined : readCases(data, "sdplib").find(({ name }) => name === "truss1");
+  if (!truss) {
+    console.log("truss1 needs --data FOLDER.");
+    return isRight;
+  }
+  const { status, objective, stats } = await solve(readRequest(readFileSync(truss.path), { method: METHOD }));
+  compare(
+    "truss1 (SDPLIB's value)",
+    truss.objective,
+    objective?.toFixed(7) ?? "none",
+    `${status} in ${stats.iterations} iterations`,
+  );
+  return isRight && (status !== "optimal" || matchesReference(truss, objective));
+}
 
 /** By method. */
-export const semidefiniteExperiments: Readonly<Record<string, Suite>> = {};
+export const semidefiniteExperiments: Readonly<Record<string, Suite>> = { [METHOD]: experiments };

@@ -71,3 +71,8 @@ export function weighEntries(
     weights[k] = row[k] === column[k] ? below : below + Y[column[k] * order + row[k]];
   }
 }
+
+export function isDiagonal({ first, end }: Lmi, { row, column }: MatrixEntries): boolean {
+  for (let k = first; k < end; k++) if (row[k] !== column[k]) return false;
+  return true;
+}
