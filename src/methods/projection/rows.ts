@@ -33,12 +33,18 @@ export interface Rows {
 }
 
 /** From this share of nonzeros on, the SIMD kernels beat the indexed loops. */
-const DENSE_SHARE = 0.25;
+export const DENSE_SHARE = 0.25;
+
+/** Of the matrix with so many unit rows below it. */
+export function isDense(matrix: SparseMatrix, units: number): boolean {
+  return nonzeros(matrix) + units >= DENSE_SHARE * (matrix.rows + units) * matrix.columns;
+}
 
 /** A copy of the matrix's rows and then a unit row for each of `units`, in the storage that suits them. */
 export function rowsOf(matrix: SparseMatrix, units: Int32Array = new Int32Array(0)): Rows {
-  const isFull = nonzeros(matrix) >= DENSE_SHARE * (matrix.rows + units.length) * matrix.columns;
-  return isFull ? denseRowsOf(matrix, units) : new SparseRows(withUnitColumns(transpose(matrix), units));
+  return isDense(matrix, units.length)
+    ? denseRowsOf(matrix, units)
+    : new SparseRows(withUnitColumns(transpose(matrix), units));
 }
 
 export function denseRowsOf(matrix: SparseMatrix, units: Int32Array): DenseRows {

@@ -26,7 +26,7 @@ export const dgass = defineMethod({
       .int()
       .min(1)
       .optional()
-      .describe("The iterations within which the residual must halve. The default is 20000 for pga and 200 for psna."),
+      .describe("The iterations within which the residual must halve. The default is 20000 for pga and 1000 for psna."),
   },
   example: {
     problem: {

@@ -27,7 +27,7 @@ export interface DgassOptions extends CommonOptions {
 /** In iterations: between screenings, for finding an interior point, and to wait for the residual to halve. */
 export const PACES = {
   pga: { screenEvery: 5, search: 200, patience: 20_000 },
-  psna: { screenEvery: 1, search: 10, patience: 200 },
+  psna: { screenEvery: 1, search: 10, patience: 1000 },
 };
 
 /** The iterate, and what is known of the rows. */
