@@ -1,0 +1,146 @@
+import { describe, expect, it } from "vitest";
+import { randomRanges } from "../../bench/papers/projection-problems.ts";
+import { history, iterationsTo, trace } from "../../bench/papers/projection-runs.ts";
+import { Random } from "../../src/linalg/random.ts";
+import { scaledMatrix } from "../../src/linalg/sparse.ts";
+import { filled, norm2 } from "../../src/linalg/vector.ts";
+import { Dual } from "../../src/methods/projection/dgass/dual.ts";
+import { firstInterior } from "../../src/methods/projection/dgass/interior.ts";
+import { ScaledProjection } from "../../src/methods/projection/dgass/scaled-projection.ts";
+import { Screening } from "../../src/methods/projection/dgass/screening.ts";
+import { projectionOf } from "../../src/problems/projection.ts";
+import { solve } from "../../src/solve/solve.ts";
+import { expectClose, forRandom, requestFor, run } from "../support/solve.ts";
+
+const byHand = {
+  type: "projection",
+  point: [2, 1],
+  A: [
+    [1, 1],
+    [1, -1],
+    [1, 0],
+  ],
+  rowLower: [-1, -0.5, -3],
+  rowUpper: [1, 0.5, 3],
+  lower: 0,
+};
+const exactly = (program) => trace(program, "cone-projection").verdict.point;
+
+describe.each(["pga", "psna"])("dgass, variant %s", (variant) => {
+  it("projects, screens the idle row, and shows the counts in its progress", async () => {
+    const { status, x, objective, multipliers, progress, report } = await run(byHand, "dgass", {
+      variant,
+      screenEvery: 1,
+    });
+    expect(status).toBe("optimal");
+    expectClose([...x, objective, ...multipliers.constraints], [0.75, 0.25, 1.0625, -1, -0.25, 0]);
+    expect(report.details).toMatchObject({ screening: "on", screened: 1, signed: 2, rowsLeft: 2 });
+    expect(progress.at(-1).details).toMatchObject({ screened: 1, rowsLeft: 2 });
+    for (const { bound } of progress) expect(bound).toBeLessThanOrEqual(1.0625 + 1e-14);
+    expect(report.distance.kind).toBe("bound");
+    expect(report.distance.value).toBeLessThan(1e-3);
+  });
+
+  it("is not fooled by one huge limit", async () => {
+    const result = await run({ ...byHand, rowUpper: [1, 0.5, 1e12] }, "dgass", { variant });
+    expectClose(result.x, [0.75, 0.25]);
+  });
+
+  it("finds an interior point of its own, and says so when there is none", async () => {
+    const away = { ...byHand, rowLower: [0.9, 0.3, -3] };
+    const screening = async (problem) => (await run(problem, "dgass", { variant })).report.details.screening;
+    expect(await screening(away)).toBe("on");
+    expect(await screening({ ...byHand, rowLower: [1, -0.5, -3] })).toMatch("equality");
+    expect(await screening({ ...byHand, rowLower: [-1, -0.5, 0.75] })).toMatch("no interior point was found");
+  });
+
+  it("proves an empty set empty", async () => {
+    const { status } = await run({ ...byHand, lower: null, rowLower: [-1, -0.5, 1] }, "dgass", { variant });
+    expect(status).toBe("infeasible");
+  });
+
+  it("starts from an earlier answer's multipliers", async () => {
+    const start = { x: Float64Array.of(0.75, 0.25), y: Float64Array.of(-1, -0.25, 0) };
+    const warm = await solve(requestFor(byHand, "dgass", { variant }), undefined, start);
+    expect([warm.status, warm.stats.iterations]).toEqual(["optimal", 1]);
+  });
+
+  it("does not mind rows of very different lengths, or sparse ones", () => {
+    const random = new Random(3);
+    const program = randomRanges(random, 300, 60, 0.1);
+    const factors = filled(300, 1).map(() => 10 ** random.uniform(-2, 2));
+    const [lower, upper] = [program.constraints.lower, program.constraints.upper].map((limits) =>
+      limits.map((limit, i) => limit * factors[i]),
+    );
+    const uneven = { ...program, A: scaledMatrix(program.A, factors, filled(60, 1)), constraints: { lower, upper } };
+    const [even, solved] = [program, uneven].map((problem) => trace(problem, "dgass", { variant }));
+    expect(solved.verdict.status).toBe("optimal");
+    expectClose(solved.verdict.point.x, exactly(program).x, 1e-6);
+    expect(solved.records.length).toBeLessThan(2 * even.records.length);
+  });
+});
+
+describe("dgass on the paper's random problems", () => {
+  it.each([
+    [100, 100, 26, 7],
+    [1000, 100, 202, 13],
+    [2000, 200, 192, 11],
+  ])("takes few iterations at %i x %i", (m, n, pga, psna) => {
+    const program = randomRanges(new Random(1), m, n);
+    const count = (variant) =>
+      iterationsTo(
+        trace(program, "dgass", { variant, screening: false, scaling: false, forcing: 0.1 }),
+        "residual",
+        1e-8,
+      );
+    expect(count("pga")).toBeLessThanOrEqual(2 * pga);
+    expect(count("psna")).toBeLessThanOrEqual(2 * psna);
+  });
+
+  it("ends superlinearly by Newton steps, with almost all idle rows screened", () => {
+    const program = randomRanges(new Random(1), 1000, 100);
+    const { x, y } = exactly(program);
+    const newton = trace(program, "dgass");
+    const [a, b, c] = history(newton, "residual").slice(-3);
+    expect(c / b).toBeLessThan(Math.min(b / a, 1e-2));
+    expectClose(newton.verdict.point.x, x, 1e-8);
+    const idle = y.filter((multiplier) => multiplier === 0).length;
+    expect(history(trace(program, "dgass", { variant: "pga" }), "screened").at(-1)).toBeGreaterThan(0.98 * idle);
+  });
+
+  it("never screens an active limit, and keeps the solution within its radius", () =>
+    forRandom((random) => {
+      const program = randomRanges(random, 60, 20);
+      const { x, y } = exactly(program);
+      const problem = new ScaledProjection(program, projectionOf(program), true);
+      const screening = new Screening(firstInterior(problem, [new Float64Array(20)]), problem.rowLengths);
+      const solution = problem.enter(x);
+      let dual = new Dual(problem, new Float64Array(60));
+      for (let k = 0; k < 150 && dual.proximalGradientStep(); k++) {
+        dual = screening.screen(dual);
+        expect(norm2(screening.feasible.x.map((value, j) => value - solution[j]))).toBeLessThanOrEqual(
+          screening.radius,
+        );
+      }
+      expect(screening.screened).toBeGreaterThan(0);
+      y.forEach((multiplier, i) => {
+        const limits = dual.problem.limits[multiplier > 0 ? "lower" : "upper"];
+        if (multiplier !== 0) expect(Number.isFinite(limits[screening.kept.indexOf(i)])).toBe(true);
+      });
+    }, 60));
+
+  it("refuses another objective", async () => {
+    await expect(
+      run(
+        {
+          type: "quadratic",
+          Q: [
+            [2, 1],
+            [1, 2],
+          ],
+        },
+        "dgass",
+      ),
+    ).rejects.toThrow("squared distance");
+  });
+});
