@@ -1,8 +1,15 @@
 import { Random } from "../../src/linalg/random.ts";
+import { readRequest } from "../../src/solve/request.ts";
+import type { Result } from "../../src/solve/result.ts";
+import { solve } from "../../src/solve/solve.ts";
 
 export type Model = Record<string, unknown>;
 
-function sequence<T>(length: number, entry: (i: number) => T): T[] {
+export function solveModel(problem: Model, method: string, options: Record<string, unknown> = {}): Promise<Result> {
+  return solve(readRequest(Buffer.from(JSON.stringify({ problem, method, options }))));
+}
+
+export function sequence<T>(length: number, entry: (i: number) => T): T[] {
   return Array.from({ length }, (_, k) => entry(k + 1));
 }
 

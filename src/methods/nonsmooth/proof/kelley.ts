@@ -53,8 +53,14 @@ export class KelleyProgram<P extends Plane> {
     [this.direction, this.rowSizes] = [0, 1].map(() => new Float64Array(size + 1));
   }
 
-  /** Needs a plane with a share. A violation of `accuracy` in height is left alone. */
-  solve(planes: readonly P[], lower: Float64Array, upper: Float64Array, accuracy: number): void {
+  /** Needs a plane with a share. A violation of `accuracy` is left alone. Cut short, it leaves a height that is too low. */
+  solve(
+    planes: readonly P[],
+    lower: Float64Array,
+    upper: Float64Array,
+    accuracy: number,
+    maxPivots: number = 30 * (lower.length + 5),
+  ): void {
     const n = this.step.length;
     this.sides.forEach((side, k) => {
       side.level = k % 2 === 0 ? -upper[k >> 1] : lower[k >> 1];
@@ -62,7 +68,7 @@ export class KelleyProgram<P extends Plane> {
     if (this.basis.length === 0) this.restart(planes);
     const passedOver = new Set<Plane>();
     let stalls = 0;
-    for (let count = 0; count < 30 * (n + 5); count++) {
+    for (let count = 0; count < maxPivots; count++) {
       checkpoint();
       const before = this.height;
       this.locate();

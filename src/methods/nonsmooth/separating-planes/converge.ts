@@ -15,7 +15,7 @@ export function converge(planes: SeparatingPlanes, accuracy: () => number, repor
   for (let count = 0; count < 100 * (n + 10); count++) {
     const hasMoved = planes.iterate();
     const { record } = planes;
-    const gap = Math.min(planes.error + planes.slope * planes.scale, record.value - planes.bound);
+    const gap = Math.min(planes.error + planes.slope * planes.reach, record.value - planes.bound);
     report(gap);
     if (gap <= accuracy()) return "closed";
     if (norm2(record.x) > farthest) return "diverging";

@@ -47,7 +47,7 @@ export const separatingPlanes = defineMethod({
     maxCuts: z.int().min(2).optional().describe("How many cuts are kept. The default is 5(n + 1), and at least 200."),
     scale: positive
       .optional()
-      .describe("The distance from the start to a solution, roughly. By default it is adapted."),
+      .describe("The first unit of length: roughly the distance to a solution. It adapts, if the centre moves."),
     formulation: z
       .enum(["dual", "penalty"])
       .default("dual")

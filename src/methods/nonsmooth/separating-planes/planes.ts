@@ -21,6 +21,12 @@ interface BundleCut extends Plane {
 /** The search of a clipped step stays this share of its bracket inside, and ends at this relative width. */
 const MARGIN = 0.01;
 const WIDTH = 1e-3;
+/** The scale is set anew after so many iterations, and is at least this share of the largest that it has been. */
+const RESCALE_PERIOD = 10;
+const LEAST_SCALE = 1e-8;
+/** With more unknowns Kelley's program would take most of the time. It then gets a few pivots, and gives a lower level. */
+const MAX_EXACT_KELLEY = 50;
+const FEW_PIVOTS = 3;
 
 /** Steps 1 to 7 of Vorontsova and Nurminski, "Synthesis of cutting and separating planes..." (2015). */
 export class SeparatingPlanes {
@@ -37,8 +43,12 @@ export class SeparatingPlanes {
   clippedSteps = 0;
   /** The unit of length, which makes slopes and values comparable. */
   scale: number;
+  /** The largest that it has been. */
+  reach: number;
   private readonly f: ConvexFunction;
-  private readonly start: Float64Array;
+  /** The record when the scale was last set, and the iterations since. */
+  private landmark: Float64Array;
+  private sinceLandmark = 0;
   private readonly options: PlaneOptions;
   private readonly hull: LeastNormHull;
   private readonly kelley: KelleyProgram<BundleCut>;
@@ -52,7 +62,7 @@ export class SeparatingPlanes {
 
   constructor(f: ConvexFunction, start: Float64Array, options: PlaneOptions) {
     this.f = f;
-    this.start = start;
+    this.landmark = start;
     this.options = options;
     this.record = trialAt(f, start, start, 0);
     this.centre = this.record;
@@ -61,6 +71,7 @@ export class SeparatingPlanes {
     this.ceiling = value;
     this.floor = lowerBound < value ? lowerBound : value - 10 * (1 + Math.abs(value));
     this.scale = options.scale ?? 1;
+    this.reach = this.scale;
     this.hull = new LeastNormHull(start.length + 1);
     this.kelley = new KelleyProgram(start.length);
     this.hull.add(new Float64Array(start.length + 1));
@@ -75,11 +86,13 @@ export class SeparatingPlanes {
   /** Makes the unit of length reach a point that is known to be better. */
   widen(better: Float64Array): void {
     this.scale = Math.max(this.scale, distance(better, this.centre.x));
+    this.reach = Math.max(this.reach, this.scale);
     this.placedRecord = undefined;
   }
 
   /** One iteration. Returns false if rounding leaves no step. */
   iterate(): boolean {
+    if (this.options.recenter && ++this.sinceLandmark >= RESCALE_PERIOD) this.rescale();
     const direction = this.project();
     if (!direction) return false;
     const level = this.options.variant === "spaclip" ? this.clippingLevel() : undefined;
@@ -90,6 +103,16 @@ export class SeparatingPlanes {
     this.dropCuts();
     for (const end of ends) this.add(end);
     return true;
+  }
+
+  /** Our addition. The method works best at a unit distance from the solution, for which the record's last way stands. */
+  private rescale(): void {
+    const moved = distance(this.record.x, this.landmark);
+    this.scale = clip(moved / 2, Math.max(this.scale / 2, LEAST_SCALE * this.reach), 10 * this.scale);
+    this.reach = Math.max(this.reach, this.scale);
+    this.landmark = this.record.x;
+    this.sinceLandmark = 0;
+    this.placedRecord = undefined;
   }
 
   /** Steps 1 to 3: the step from the centre that the least-norm point of the cuts (g, record - level) gives. */
@@ -106,12 +129,10 @@ export class SeparatingPlanes {
     return xi > 0 ? z.map((entry) => (-this.scale * entry) / xi) : undefined;
   }
 
-  /** A new record moves every point of the hull. That the centre, the scale and the floor follow it is ours. */
+  /** A new record moves every point of the hull. That the centre and the floor follow it is ours. */
   private placeCuts(): void {
     const { record, hull, options } = this;
     if (options.recenter) this.centre = record;
-    if (options.recenter && !options.scale)
-      this.scale = Math.max(this.scale, distance(record.x, this.start) / Math.sqrt(this.start.length));
     while (record.value - this.floor < 0.1 * (this.ceiling - this.floor))
       this.floor = this.ceiling - 10 * (this.ceiling - this.floor);
     hull.replace(0, this.hullPoint({ slope: record.x.map(() => 0), level: this.floor - record.value, share: 1 }));
@@ -145,8 +166,9 @@ export class SeparatingPlanes {
   /** Step 4: Kelley's lower bound. A minimum that leans on a remote box stands for none, and leaves the floor. */
   private clippingLevel(): number {
     const { kelley, centre, record } = this;
-    const reach = 1e3 * Math.max(this.scale, distance(centre.x, record.x));
-    kelley.solve(this.cuts, filled(centre.x.length, -reach), filled(centre.x.length, reach), 0);
+    const n = centre.x.length;
+    const reach = 1e3 * Math.max(this.reach, distance(centre.x, record.x));
+    kelley.solve(this.cuts, filled(n, -reach), filled(n, reach), 0, n > MAX_EXACT_KELLEY ? FEW_PIVOTS : undefined);
     this.bound = kelley.costOfBox() <= -1e-3 * kelley.height ? record.value + kelley.height : -Infinity;
     return Math.max(this.floor, this.bound);
   }

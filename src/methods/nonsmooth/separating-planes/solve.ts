@@ -6,7 +6,7 @@ import { type AlgebraicProgram, senseSign } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { hasLimits } from "../fit.ts";
-import { AIM, ConvexRun } from "../run.ts";
+import { AIM, ConvexRun, DIVERGENCE } from "../run.ts";
 import { converge, figuresOf } from "./converge.ts";
 import { penalized } from "./penalty.ts";
 import { type PlaneOptions, SeparatingPlanes } from "./planes.ts";
@@ -42,7 +42,7 @@ function minimize(run: ConvexRun, options: SeparatingOptions): Claim {
     if (counterexample) planes.widen(counterexample);
     else if (ending === "stalled") break;
   }
-  return run.claim("stalled");
+  return giveUp(run);
 }
 
 /** Our addition: constraints enter by an exact penalty, which is raised until its minimizer is feasible. */
@@ -78,5 +78,10 @@ function minimizePenalty(run: ConvexRun, options: SeparatingOptions): Claim {
     else [weight, rises] = [10 * weight, rises + 1];
     if (ending !== "diverging") start = planes.record.x;
   }
-  return run.claim("stalled");
+  return giveUp(run);
+}
+
+/** On the way to no minimum, rounding may end the steps before they are long enough to count as diverging. */
+function giveUp(run: ConvexRun): Claim {
+  return run.claim(normInf(run.best) > 1e-4 * DIVERGENCE * Math.max(1, normInf(run.start)) ? "diverging" : "stalled");
 }

@@ -5,7 +5,7 @@ import { estimateMultipliers } from "../../../certify/stationarity.ts";
 import { addTransposedProduct } from "../../../linalg/sparse.ts";
 import { clip, dot, normInf } from "../../../linalg/vector.ts";
 import { ConvexOracle } from "../../../problems/convex-oracle.ts";
-import type { PrimalDualPoint } from "../../../problems/program.ts";
+import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
 import { proveInfeasible } from "../proof/prove.ts";
@@ -23,6 +23,8 @@ const STAGES = 12;
 interface Formulation {
   /** Minimizes it from the last minimizer. Returns a ray instead, if it finds the balances out of reach. */
   solve(regularization: number): { point: PrimalDualPoint } | { farkas: Float64Array };
+  /** The latest flows, which need not meet the balances. */
+  flows(): Float64Array;
 }
 
 /** The projection of -cost / eps on the feasible flows. For a small enough eps it is the cheapest flow (Theorem 2). */
@@ -31,9 +33,9 @@ export function solveTransportation(network: Network, options: SeparatingOptions
   const details: Details = { formulation: options.formulation };
   const formulation = (options.formulation === "dual" ? dual : primal)(network, options, monitor, details);
   let point: PrimalDualPoint | undefined;
-  monitor.keep(() => point);
+  monitor.keep(() => point ?? { x: formulation.flows() });
   let regularization =
-    options.regularization ?? (1e-2 * (normInf(network.cost) || 1)) / (normInf(network.balance) || 1);
+    options.regularization ?? (1e-4 * (normInf(network.cost) || 1)) / (normInf(network.balance) || 1);
   for (let stage = 0; stage < STAGES; stage++, regularization /= 10) {
     const found = formulation.solve(regularization);
     details.regularization = regularization;
@@ -71,29 +73,39 @@ function dual(network: Network, options: SeparatingOptions, monitor: Monitor, de
   const unknowns = cost.length > program.c.length ? nodes : nodes - 1;
   const scale = options.scale ?? (normInf(cost) || 1);
   return {
+    flows: (): Float64Array => flow.slice(0, program.c.length),
     solve(regularization: number): ReturnType<Formulation["solve"]> {
       const f = regularizedDual(network, regularization, flow);
       const planes = new SeparatingPlanes(f, y.slice(0, unknowns), { ...options, scale, lowerBound: undefined });
       let farkas = network.farkasRay(y);
-      const accuracy = (): number => (farkas ? Infinity : 1e-8 * regularization * normInf(balance) ** 2);
       let reach = 4 * nodes * scale;
-      converge(planes, accuracy, (gap) => {
+      const report = (gap: number): void => {
         monitor.iteration({ phase: "dual", gap, details: { regularization } });
         y.fill(0).set(planes.record.x);
         if (normInf(y) <= reach) return;
         farkas = network.farkasRay(y);
         reach = 2 * normInf(y);
-      });
-      Object.assign(details, figuresOf(planes));
-      if (farkas) return { farkas };
-      f(planes.record.x, new Float64Array(unknowns));
-      const finished = network.finish(flow, y, 0);
-      const reducedCost = program.c.slice();
-      const prices = withValidSigns(finished.y, program.constraints);
-      addTransposedProduct(reducedCost, -1, program.A, prices);
-      return { point: { x: finished.x, y: prices, z: withValidSigns(reducedCost, program.variables) } };
+      };
+      // The finish needs only the right arcs to be free, so it is tried at each new digit.
+      const curvature = regularization * (normInf(balance) || 1) ** 2;
+      for (let accuracy = curvature; ; accuracy /= 10) {
+        const ending = converge(planes, () => (farkas ? Infinity : accuracy), report);
+        Object.assign(details, figuresOf(planes));
+        if (farkas) return { farkas };
+        f(planes.record.x, new Float64Array(unknowns));
+        const point = withReducedCosts(program, network.finish(flow, y, 0));
+        const isLast = ending !== "closed" || accuracy <= 1e-8 * curvature;
+        if (isLast || worstError(measureKkt(program, point)) <= options.tolerance) return { point };
+      }
     },
   };
+}
+
+function withReducedCosts(program: QuadraticProgram, { x, y }: { x: Float64Array; y: Float64Array }): PrimalDualPoint {
+  const prices = withValidSigns(y, program.constraints);
+  const reducedCost = program.c.slice();
+  addTransposedProduct(reducedCost, -1, program.A, prices);
+  return { x, y: prices, z: withValidSigns(reducedCost, program.variables) };
 }
 
 /** One unknown for each route, with an exact penalty on the balances and the bounds. */
@@ -104,6 +116,7 @@ function primal(network: Network, options: SeparatingOptions, monitor: Monitor, 
   let x = startWithinBounds(program, options.start?.x);
   let weight = options.penalty ?? 5 * (normInf(program.c) || 1);
   return {
+    flows: (): Float64Array => x,
     solve(regularization: number): ReturnType<Formulation["solve"]> {
       for (let rises = 0; ; rises++, weight *= 10) {
         const f = penalized(oracle, weight, regularization);
