@@ -79,8 +79,8 @@ describe("proximal-point on the paper's problems", () => {
 describe("proximal-point", () => {
   it.each(INNER)("is indifferent to the objective's scale and constant with %s", async (inner) => {
     for (const objective of [`1e6*(${ROSENBROCK})`, `1e-9*(${ROSENBROCK})`, `${ROSENBROCK} + 1e14`]) {
-      const { x, report } = await solved(model(objective, [-1.2, 1]), { inner });
-      expect(report.summary).toMatch(/the KKT conditions hold/);
+      const { status, x, report } = await solved(model(objective, [-1.2, 1]), { inner, tolerance: 1e-10 });
+      expect(status).toBe("locally_optimal");
       expectClose(x, [1, 1], 1e-5);
       expect(report.details.outerIterations).toBeLessThan(12);
     }
@@ -90,6 +90,12 @@ describe("proximal-point", () => {
     const { status, report } = await solved(model("50*(x[0] - 3)^2 + x[0]^4", [9]), { criterion: "C1" });
     expect(status).toBe("optimal");
     expect(report.details.history[0].mu).toBeGreaterThan(1);
+  });
+
+  it("moves on from a saddle", async () => {
+    const { status, objective } = await solved(model("(x[0]^2 - 1)^2 + x[1]^2", [0, 1]));
+    expect(status).toBe("locally_optimal");
+    expectClose(objective, 0);
   });
 
   it("lowers beta to reach a far minimizer", async () => {

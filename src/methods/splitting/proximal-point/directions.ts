@@ -18,17 +18,20 @@ export function steepest(F: Regularized, direction: Float64Array): false {
   return false;
 }
 
+/** Conjugate gradients start afresh after so many steps for each variable, lest they jam on lost conjugacy. */
+const RESTART = 2;
+
 /** The directions of CG_DESCENT (Hager and Zhang, 2005). */
 class ConjugateGradient implements DirectionRule {
   private readonly F: Regularized;
-  private hasStepped = false;
+  private steps = 0;
 
   constructor(F: Regularized) {
     this.F = F;
   }
 
   next(d: Float64Array): boolean {
-    if (!this.hasStepped) return steepest(this.F, d);
+    if (this.steps % (RESTART * d.length) === 0) return steepest(this.F, d);
     const { G } = this.F.current;
     const before = this.F.trial.G;
     // y is the change of the gradient over the last step.
@@ -48,11 +51,11 @@ class ConjugateGradient implements DirectionRule {
   }
 
   stepped(): void {
-    this.hasStepped = true;
+    this.steps++;
   }
 
   recentred(): void {
-    this.hasStepped = false;
+    this.steps = 0;
   }
 }
 
