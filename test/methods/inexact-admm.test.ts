@@ -137,6 +137,28 @@ describe("inexact-admm on separable problems", () => {
     expectClose([...x, ...multipliers.constraints], [0.5, 0.5, -1.5, 0, 0, 0], 1e-5);
   });
 
+  it("makes no wrong claim on degenerate, badly scaled, infeasible or unbounded programs in blocks", async () => {
+    const inBlocks = ({ Q, c, A, rowLower, rowUpper, lower, upper }) =>
+      separable(
+        { x: { size: c.length, smooth: { type: "quadratic", Q, c }, proximal: { type: "box", lower, upper } } },
+        [{ terms: { x: A }, lower: rowLower, upper: rowUpper }],
+      );
+    const options = { maxOuterIterations: 3000 };
+    let count = 0;
+    await forRandom(async (random) => {
+      const { problem, objective } = plantedOptimum(random, random.integer(4));
+      for (const transform of Object.values(TRANSFORMS)) {
+        const result = await solved(inBlocks(transform(problem, random)), options);
+        if (result.status !== "optimal") continue;
+        expectClose(result.objective, objective, 1e-5);
+        count++;
+      }
+      for (const hopeless of [plantedInfeasible(random, 0.01), plantedUnbounded(random)])
+        expect((await solved(inBlocks(hopeless), options)).status).toMatch(/inaccurate|iteration_limit/);
+    }, 20);
+    expect(count).toBeGreaterThan(60);
+  });
+
   it("stays in the domain of an expression", async () => {
     const smooth = { type: "expression", expression: "sum(x[i] * log(x[i]) + i * x[i] for i in range(3))" };
     const problem = separable({ x: { size: 3, smooth, proximal: { type: "non-negative" } } }, [

@@ -16,7 +16,7 @@ describe("operators", () => {
   it("have the adjoints that they give", () =>
     forRandom((random) => {
       const grid = { height: [1, 4, 8][random.integer(3)], width: 4 + 4 * random.integer(3) };
-      const kernel = normalRows(random, 1 + random.integer(5), 1 + random.integer(7));
+      const kernel = normalRows(random, 1 + random.integer(grid.height), 1 + random.integer(grid.width));
       for (const input of [
         -2,
         { type: "differences", scale: 3 },
@@ -87,6 +87,7 @@ describe("the separable reader", () => {
     [withSmooth({ type: "expression", expression: "norm1(x)" }), "problem.blocks.x.smooth.expression", /not smooth/],
     [withSmooth({ type: "expression", expression: "y[0]" }), "problem.blocks.x.smooth.expression", /"y"/],
     [{ type: "total-variation", image: [[1, 2], [3]], weight: 1 }, "problem.image[1]", /first row/],
+    [{ type: "total-variation", image: [1, 2], kernel: [[1], [1]], weight: 1 }, "problem.kernel", /only 1 x 2/],
     [separable({ x: { size: [1e6, 1e6] } }), "problem.blocks", /the limit is/],
   ])("names the place and cause of fault %#", (problem, path, cause) => {
     const error = inputErrorOf(() => problemOf(problem));

@@ -5,7 +5,7 @@ import { declareVariables } from "../model/declarations.ts";
 import { problemType } from "../problem-type.ts";
 import type { Limits, VariableBlock } from "../program.ts";
 import { type Coupling, type Part, type SeparableProblem, separableProblem } from "./problem.ts";
-import { gridOf, readLevels, readOperator, readRows, readValues } from "./read-operator.ts";
+import { gridOf, readKernel, readLevels, readOperator, readRows, readValues } from "./read-operator.ts";
 import { readProximal, readSmooth } from "./read-terms.ts";
 import { type SeparableInput, separableSchema, type TotalVariationInput, totalVariationSchema } from "./schema.ts";
 
@@ -87,7 +87,7 @@ function readSeparable(input: SeparableInput): SeparableProblem {
 function readTotalVariation(input: TotalVariationInput): SeparableProblem {
   const { image, kernel, weight, waveletWeight, periodic } = input;
   const { rows: height, columns: width } = readRows(image, "problem.image");
-  if (kernel) readRows(kernel, "problem.kernel");
+  if (kernel) readKernel(kernel, { height, width }, "problem.kernel");
   const each = height > 1 ? 2 : 1;
   const blocks: SeparableInput["blocks"] = {
     image: {

@@ -29,6 +29,13 @@ export function readValues(input: ValuesInput, length: number, path: string, eac
   return data;
 }
 
+export function readKernel(input: number[] | number[][], { height, width }: Grid, path: string): DenseMatrix {
+  const kernel = readRows(input, path);
+  if (kernel.rows <= height && kernel.columns <= width) return kernel;
+  const reason = `The kernel is ${kernel.rows} x ${kernel.columns}, and what it acts on only ${height} x ${width}.`;
+  throw new InputError({ path }, reason, "An image is a block of size [rows, columns].");
+}
+
 export function readLevels(given: number | undefined, grid: Grid, path: string): number {
   const possible = haarLevels(grid);
   const levels = given ?? Math.max(1, Math.min(DEFAULT_LEVELS, possible));
@@ -44,7 +51,7 @@ export function readOperator(input: OperatorInput, grid: Grid, path: string): Op
   const { scale = 1 } = input;
   if (input.type === "differences") return differences(grid, input.periodic ?? false, scale);
   if (input.type === "haar") return haar(grid, readLevels(input.levels, grid, `${path}.levels`), scale);
-  if (input.type === "convolution") return convolution(grid, readRows(input.kernel, `${path}.kernel`), scale);
+  if (input.type === "convolution") return convolution(grid, readKernel(input.kernel, grid, `${path}.kernel`), scale);
   requireInRange(`${path}.indices`, input.indices, size);
   const entries = new Triplets(input.indices.length);
   for (const [i, j] of input.indices.entries()) entries.add(i, j, scale);

@@ -1,3 +1,4 @@
+import { requireMemory } from "../../../linalg/budget.ts";
 import { addScaled, dot, norm2 } from "../../../linalg/vector.ts";
 import { addCoupled, addPulled } from "../../../problems/separable/problem.ts";
 import { Block, distance, type Target } from "./block.ts";
@@ -5,6 +6,8 @@ import type { AdmmOptions } from "./options.ts";
 import type { Pair, Splitting } from "./splitting.ts";
 
 const Q_GROWTH = 3;
+/** About so many vectors of each length are alive during a run and its checks. */
+const VECTORS = 20;
 /** The residual is updated from step to step, and computed afresh this often. */
 const REFRESH_INTERVAL = 50;
 
@@ -32,6 +35,7 @@ export class Admm {
   private readonly rows: Float64Array;
 
   constructor({ parts, b, start, rho }: Splitting, options: AdmmOptions) {
+    requireMemory(`The iterates of ${start.z.length} variables`, 8 * VECTORS * (start.z.length + b.length));
     this.b = b;
     this.options = options;
     this.rho = options.rho ?? rho;
@@ -39,7 +43,7 @@ export class Admm {
     this.z = start.z.slice();
     this.lambda = start.lambda.slice();
     [this.residual, this.anchorResidual, this.rows] = [0, 1, 2].map(() => new Float64Array(b.length));
-    this.blocks = parts.map((part) => new Block(part, this.y, this.z, b.length, options));
+    this.blocks = parts.map((part) => new Block(part, this.y, this.z, this.rows, options));
   }
 
   /** Steps 1 and 2. Each Gamma must grow by the given factor. Returns false if an inner loop gave up. */
@@ -74,6 +78,7 @@ export class Admm {
   private advance(block: Block, target: Target): boolean {
     const { residual, rows, lambda, rho } = this;
     const { part, work, y, z } = block;
+    const isAdaptive = this.options.proximalWeight === "adaptive";
     for (; ; block.q *= Q_GROWTH) {
       for (const { row, operator } of part.couplings)
         for (let i = row, end = row + operator.rows; i < end; i++) rows[i] = lambda[i] + rho * residual[i];
@@ -81,10 +86,8 @@ export class Admm {
       addPulled(work, -1 / (rho * block.q), part, rows);
       const reached = block.minimize(rho * block.q, work, target);
       for (let j = 0; j < work.length; j++) work[j] = z[j] - y[j];
-      if (this.options.proximalWeight === "adaptive") {
-        addCoupled(rows.fill(0), 1, part, work);
-        if (block.q * dot(work, work) < (1 - 1e-12) * dot(rows, rows)) continue;
-      }
+      // (6.3)
+      if (isAdaptive && block.q * dot(work, work) < (1 - 1e-12) * block.writeImage(rows, work)) continue;
       block.commit();
       addCoupled(residual, 1, part, work);
       return reached;

@@ -1,6 +1,6 @@
-import { EPSILON, norm2 } from "../../../linalg/vector.ts";
+import { dot, EPSILON, norm2 } from "../../../linalg/vector.ts";
 import { largestEigenvalue } from "../../../problems/separable/operators.ts";
-import { addCoupled, addPulled, entriesOf } from "../../../problems/separable/problem.ts";
+import { addPulled, entriesOf, rowsOf } from "../../../problems/separable/problem.ts";
 import { directMapOf, type ProximalMap, proximalMapOf } from "./exact.ts";
 import { InnerLoop } from "./inner-loop.ts";
 import type { AdmmOptions } from "./options.ts";
@@ -50,7 +50,8 @@ export class Block {
   private readonly direct: ProximalMap | undefined;
   private readonly options: AdmmOptions;
 
-  constructor(part: SplitPart, y: Float64Array, z: Float64Array, rows: number, options: AdmmOptions) {
+  /** `y` and `z` are those of all blocks, and `rows` is scratch space. */
+  constructor(part: SplitPart, y: Float64Array, z: Float64Array, rows: Float64Array, options: AdmmOptions) {
     this.part = part;
     this.options = options;
     this.y = entriesOf(part, y);
@@ -64,14 +65,24 @@ export class Block {
     };
     this.inner = part.smooth && !this.direct ? new InnerLoop(part.smooth, counted, part.size, options) : undefined;
     this.x = this.inner ? this.z.slice() : this.z;
-    const image = new Float64Array(rows);
     const squaredNorm = (): number =>
       largestEigenvalue(part.size, (to, from) => {
-        addCoupled(image.fill(0), 1, part, from);
-        addPulled(to, 1, part, image);
+        this.writeImage(rows, from);
+        addPulled(to, 1, part, rows);
       });
     const isAdaptive = options.proximalWeight === "adaptive" && part.couplings.length > 0;
     this.q = isAdaptive ? FIRST_ADAPTIVE_Q : squaredNorm() || UNCOUPLED;
+  }
+
+  /** Writes A_i v in the rows that the block is in, and returns its squared length. */
+  writeImage(rows: Float64Array, v: Float64Array): number {
+    let squares = 0;
+    for (const coupling of this.part.couplings) {
+      const image = rowsOf(coupling, rows).fill(0);
+      coupling.operator.add(image, 1, v);
+      squares += dot(image, image);
+    }
+    return squares;
   }
 
   /**

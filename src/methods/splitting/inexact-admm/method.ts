@@ -12,8 +12,16 @@ import type { Splitting } from "./splitting.ts";
 
 type Splitter = (options: AdmmOptions) => Splitting;
 
+/** Each iteration finds them all, by a dense method. */
+const MAX_SINGULAR_VALUES = 1000;
+
 function fit(problem: Problem): Splitter | Misfit {
   if (problem.kind === "separable") {
+    const huge = problem.parts.find(
+      ({ proximal: h }) => h.type === "nuclear-norm" && Math.min(h.rows, h.columns) > MAX_SINGULAR_VALUES,
+    );
+    if (huge)
+      return new Misfit(`the nuclear norm of ${quote(huge.name)} has over ${MAX_SINGULAR_VALUES} singular values`);
     const doubtful = problem.parts.find(({ smooth }) => smooth?.convexity === "unknown");
     if (!doubtful) return (options) => splitSeparable(problem, options);
     const flaw = doubtful.smooth?.hessian
