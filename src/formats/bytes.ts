@@ -21,7 +21,7 @@ export function unzip(bytes: Uint8Array, maxBytes: number): Uint8Array {
 /** Text with "\n" line ends, from UTF-8 or UTF-16 with or without a byte-order mark, or else from Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {
   const text = decode(bytes);
-  return text.includes("\r") ? text.replace(/\r*\n|\r/g, "\n") : text;
+  return text.includes("\r") ? text.replace(/\r{1,3}\n|\r/g, "\n") : text;
 }
 
 function decode(bytes: Uint8Array): string {

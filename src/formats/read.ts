@@ -1,4 +1,5 @@
 import { InputError, placeOf, quote } from "../input-error.ts";
+import { requireDimension } from "../problems/matrix-input.ts";
 import type { Problem } from "../problems/program.ts";
 import { decodeText, unzip } from "./bytes.ts";
 import { parseJson } from "./json.ts";
@@ -30,11 +31,14 @@ export function readBody(
   const text = decodeText(plain);
   const chosen = format ?? recognise(text);
   if (chosen === "json") return { format: chosen, json: parseJson(text) };
-  return { format: chosen, problem: READERS[chosen](text) };
+  const problem = READERS[chosen](text);
+  requireDimension({}, problem.variables.lower.length, "variables");
+  requireDimension({}, problem.constraints.lower.length, "constraints");
+  return { format: chosen, problem };
 }
 
 function recognise(text: string): Format {
-  const first = /^[^\S\n]*([^\s*].*)/m.exec(text);
+  const first = /(?<![^\n])[^\S\n]*([^\s*].{0,200})/.exec(text);
   if (!first) {
     const remedy = text.startsWith("*")
       ? "With curl, use --data-binary: -d strips the line ends."

@@ -67,7 +67,7 @@ class Parser {
       source.fail(
         offset,
         `An operator is missing before ${quote(text)}.`,
-        `For a product, write ${last.text}*${text}.`,
+        `For a product, write ${last.text.slice(-60)}*${text.slice(0, 60)}.`,
       );
     }
     const isDecimalComma = text === "," && last?.kind === "number" && this.tokens[this.position + 1].kind === "number";

@@ -34,7 +34,9 @@ const SPELLINGS: ReadonlyMap<string, string> = new Map([
 ]);
 
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
-const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*`;
+const LONGEST_NAME = 1000;
+/** It takes one character more than a name may have, by which one that is too long is known. */
+const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]{0,${LONGEST_NAME}}`;
 const TOKEN = new RegExp(
   String.raw`[\s\u200b]*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?)|(${NAME})|([${SUPERSCRIPTS}]+)|(\*\*|//|[<>=!]=|=[<>]|[^]|$))`,
   "uy",
@@ -51,7 +53,7 @@ const HINTS: Readonly<Record<string, string>> = {
 };
 
 export function isName(text: string): boolean {
-  return WHOLE_NAME.test(text) && !KEYWORDS.has(text);
+  return text.length <= LONGEST_NAME && WHOLE_NAME.test(text) && !KEYWORDS.has(text);
 }
 
 export function tokenize(source: Source): Token[] {
@@ -60,6 +62,7 @@ export function tokenize(source: Source): Token[] {
   for (;;) {
     const [, number, name, raised, other] = TOKEN.exec(source.text) as RegExpExecArray;
     const offset = TOKEN.lastIndex - (number ?? name ?? raised ?? other).length;
+    if (name?.length > LONGEST_NAME) source.fail(offset, `This name has more than ${LONGEST_NAME} characters.`);
     if (number) tokens.push({ kind: "number", text: number.replace("−", "-"), offset });
     else if (name) tokens.push({ kind: KEYWORDS.has(name) ? "symbol" : "name", text: name.normalize(), offset });
     else if (raised) {

@@ -1,0 +1,114 @@
+/** Small valid files that between them use most of each format. */
+const mps = `* A comment
+NAME          SAMPLE
+OBJSENSE
+    MAX
+ROWS
+ N  cost
+ L  cap
+ G  need
+ E  flow
+COLUMNS
+    MARKER    'MARKER'                 'INTORG'
+    x         cost               1.5   cap                  2
+    MARKER    'MARKER'                 'INTEND'
+    y         cost                -2   need                 1
+    y         flow                 1
+    z         cap                  1   flow                -1
+RHS
+    rhs       cap                 10   need                 1
+    rhs       cost                 3
+RANGES
+    rng       flow                -2   cap                  4
+BOUNDS
+ UP bnd       x                    4
+ MI bnd       y
+ SC bnd       z                    8
+QUADOBJ
+    y         y                   -2
+    y         z                  0.5
+    z         z                   -1
+ENDATA
+`;
+
+const lp = `\\ A comment
+Minimize
+ cost: 2 x + 3.5e0 y - z + 4 + [ 2 x ^ 2 + x * y + y ^ 2 ] / 2
+Subject To
+ cap: x + y <= 10
+ -2 <= x - z <= 5
+ flow: y + 2 z = 3
+Bounds
+ -inf <= x <= 4
+ y free
+ 1 <= z <= 8
+General
+ x
+Binary
+ w
+Semi-continuous
+ z
+End
+`;
+
+const nlHeader = ["3 1 1 0", "3 2 1 1 0", "1 1", "0 0", "2 2 2", "0 0 1 1", "0 0 0 0 0", "3 1", "0 0", "1 0 0 0 0"];
+const nlBody =
+  `S0 1 tag;0 1;V3 1 0;0 2.5;o44;v1;C0;o54;3;o2;v0;v3;o5;v1;n2.0;o35;o22;v0;n1.0;v1;o15;v0;C1;n0.0;O0 1;o12;2;o43;v0;o3;v1;v3;
+  d1;0 0.5;x2;0 1.0;1 0.5;r;0 1.0 4.0;4 2.0;b;2 0.1;3;1 5.0;k2;1;2;J0 2;0 1.0;1 0.0;J1 1;2 1.0;G0 1;2 -1.0`
+    .split(";")
+    .map((line) => line.trim());
+const nl = `g${[...nlHeader, ...nlBody].join("\n")}\n`;
+
+/** In the binary form, a key is a byte, an integer has four, a real eight, and a name its length before it. */
+function binaryNl() {
+  const integer = (value) => Buffer.from(Int32Array.of(value).buffer);
+  const field = (text) => {
+    if (/^[a-z]/.test(text)) return Buffer.concat([integer(text.length), Buffer.from(text)]);
+    return text.includes(".") ? Buffer.from(Float64Array.of(Number(text)).buffer) : integer(Number(text));
+  };
+  const [from, to] = [nlBody.indexOf("r"), nlBody.indexOf("k2")];
+  const parts = nlBody.flatMap((line, k) => {
+    const key = /^[A-Za-z]/.test(line) || (k > from && k < to) ? line[0] : "";
+    return [Buffer.from(key), ...line.slice(key.length).split(" ").filter(Boolean).map(field)];
+  });
+  return Buffer.concat([Buffer.from(`b${nlHeader.join("\n")}\n`), ...parts]);
+}
+
+const sdpa = `"A comment
+2 = m
+2 = blocks
+{2, -2}
+1.0, 2.5
+0 1 1 1 1.0
+0 2 2 2 -3
+1 1 1 2 0.5
+1 2 1 1 1
+2 1 2 2 2
+2 1 1 1 1e0
+`;
+
+const json = JSON.stringify(
+  {
+    problem: {
+      type: "quadratic",
+      c: [1, -2],
+      Q: { shape: [2, 2], format: "csr", indptr: [0, 1, 2], indices: [0, 1], data: [2, 1] },
+      A: { shape: [1, 2], row: [0, 0], col: [0, 1], data: [1, 1] },
+      rowUpper: [4],
+      lower: [0, null],
+      integer: [1],
+    },
+    options: { timeLimit: 5 },
+  },
+  null,
+  1,
+);
+
+export const SAMPLES = [
+  { name: "MPS", format: "mps", bytes: Buffer.from(mps) },
+  { name: "LP", format: "lp", bytes: Buffer.from(lp) },
+  { name: "text .nl", format: "nl", bytes: Buffer.from(nl) },
+  { name: "binary .nl", format: "nl", bytes: binaryNl() },
+  { name: "SDPA", format: "sdpa", bytes: Buffer.from(sdpa) },
+  { name: "JSON", format: "json", bytes: Buffer.from(json) },
+];
