@@ -11,6 +11,7 @@ import { faultOf, TaskError } from "./fault.ts";
 export interface Admission {
   readonly method: string;
   readonly variables: number;
+  readonly isHeavy?: boolean;
   /** The id of the job to start from. */
   readonly warmStart?: string;
 }

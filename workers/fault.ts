@@ -11,6 +11,11 @@ export interface Fault {
   readonly stack?: string;
 }
 
+export const OUT_OF_MEMORY: Fault = {
+  kind: "memory",
+  message: "The problem needs more memory than a job may use (JOB_MEMORY_MB).",
+};
+
 export class TaskError extends Error {
   readonly fault: Fault;
 
@@ -34,9 +39,11 @@ export function faultOf(error: unknown): Fault {
   if (error instanceof MemoryLimitError) return { kind: "memory", message };
   if (
     code === "ERR_WORKER_OUT_OF_MEMORY" ||
-    /allocation failed|could not allocate|Invalid string length/i.test(message)
+    /allocation failed|could not allocate|Invalid string length|maximum size exceeded|Too many properties/i.test(
+      message,
+    )
   ) {
-    return { kind: "memory", message: "The problem needs more memory than a job may use." };
+    return OUT_OF_MEMORY;
   }
   // The stack is for the log, so it goes without the message, which may quote the problem.
   return { kind: "internal", message, stack: `${code ?? name}${stack?.split(message || "\0").at(-1)}` };

@@ -4,19 +4,24 @@ import { faultOf, TaskError } from "./fault.ts";
 import { ThreadPool } from "./pool.ts";
 import type { Input, TaskName, TaskOutput } from "./tasks.ts";
 
-const LARGE_BODY_BYTES = 2 ** 20;
+/** Work within these sizes is light: it is too small to exhaust a heap at a stroke. */
+const LIGHT = { bytes: 2 ** 20, dimension: 50_000, terms: 250_000 };
 const QUICK_MILLISECONDS = 1000;
 
-function isLarge(body: Uint8Array): boolean {
-  if (body.length > LARGE_BODY_BYTES) return true;
-  // Gzip ends with the size of its content.
-  const isGzip = body.length > 4 && body[0] === 0x1f && body[1] === 0x8b;
-  return isGzip && new DataView(body.buffer, body.byteOffset).getUint32(body.length - 4, true) > LARGE_BODY_BYTES;
+type IntakeTask = Exclude<TaskName, "solve">;
+
+function lightened(limits: SolveLimits): SolveLimits {
+  const { dimension, terms, nesting } = limits.sizes;
+  return {
+    ...limits,
+    maxUnzippedBytes: Math.min(limits.maxUnzippedBytes, LIGHT.bytes),
+    sizes: { dimension: Math.min(dimension, LIGHT.dimension), terms: Math.min(terms, LIGHT.terms), nesting },
+  };
 }
 
 /**
- * The API's threads, which read bodies. Long work has a thread of its own, so that short work never waits behind it.
- * A small body that turns out to be long work, such as a model that expands, starts again there.
+ * The API's threads, which read bodies. Work begins in the quick lane, under small limits. What proves heavy or long
+ * starts again in the slow lane, a process of its own, where it can neither delay light work nor take the API down.
  */
 export class Intake {
   private readonly quick: ThreadPool;
@@ -25,37 +30,45 @@ export class Intake {
   private readonly maxSeconds: number;
 
   constructor(settings: Settings) {
-    const thread = { heapMebibytes: settings.JOB_MEMORY_MB };
-    this.quick = new ThreadPool(2, 1, thread);
-    this.slow = new ThreadPool(1, 0, thread);
+    const heapMebibytes = settings.JOB_MEMORY_MB;
+    this.quick = new ThreadPool(2, 1, { heapMebibytes });
+    this.slow = new ThreadPool(2, 0, { heapMebibytes, isIsolated: true });
     this.limits = solveLimits(settings);
     this.maxSeconds = settings.MAX_READ_SECONDS;
   }
 
-  async run<Name extends Exclude<TaskName, "solve">>(
+  async run<Name extends IntakeTask>(
     name: Name,
     body: Uint8Array,
     parameters: Parameters = {},
     more: Pick<Input, "variables" | "maxJobs" | "result"> = {},
   ): Promise<TaskOutput<Name>> {
     const input = { body, parameters, limits: this.limits, ...more };
-    for (const pool of isLarge(body) ? [this.slow] : [this.quick, this.slow]) {
-      try {
-        return await pool.use<TaskOutput<Name>>((thread): Promise<TaskOutput<Name>> => {
-          const kill = setTimeout(() => void thread.kill(), 1000 * this.maxSeconds);
-          const move = pool === this.quick ? setTimeout(() => thread.cancel(), QUICK_MILLISECONDS) : undefined;
-          return thread.run(name, input).finally(() => {
-            clearTimeout(kill);
-            clearTimeout(move);
-          });
-        });
-      } catch (error) {
-        if (faultOf(error).kind !== "stopped") throw error;
-      }
+    let isHeavy = body.length > LIGHT.bytes;
+    try {
+      if (!isHeavy) return await this.runIn(this.quick, name, { ...input, limits: lightened(this.limits) });
+    } catch (error) {
+      const { kind } = faultOf(error);
+      isHeavy = kind === "too_large";
+      if (!isHeavy && kind !== "stopped") throw error;
     }
-    throw new TaskError({
-      kind: "too_large",
-      message: `The request took more than ${this.maxSeconds} seconds to read.`,
+    try {
+      return await this.runIn(this.slow, name, { ...input, isHeavy });
+    } catch (error) {
+      if (faultOf(error).kind !== "stopped") throw error;
+      const message = `The request took more than ${this.maxSeconds} seconds to read (MAX_READ_SECONDS).`;
+      throw new TaskError({ kind: "too_large", message });
+    }
+  }
+
+  private runIn<Name extends IntakeTask>(pool: ThreadPool, name: Name, input: Input): Promise<TaskOutput<Name>> {
+    return pool.use<TaskOutput<Name>>((thread): Promise<TaskOutput<Name>> => {
+      const kill = setTimeout(() => void thread.kill(), 1000 * this.maxSeconds);
+      const move = pool === this.quick ? setTimeout(() => thread.cancel(), QUICK_MILLISECONDS) : undefined;
+      return thread.run(name, input).finally(() => {
+        clearTimeout(kill);
+        clearTimeout(move);
+      });
     });
   }
 

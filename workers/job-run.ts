@@ -44,7 +44,7 @@ export class JobRun {
   }
 
   async complete(input: Input): Promise<JobRecord> {
-    const unwatch = this.store.watch(this.record.id, () => void this.look());
+    const unwatch = this.store.watch(this.record.id, (record) => void this.look(record));
     const solved = this.thread.run("solve", input, (notice) => this.hear(notice));
     // A cancel may have come before the watch began. Most jobs are over before it is worth asking.
     const firstLook = setTimeout(() => void this.look(), PROGRESS_DELAY);
@@ -75,10 +75,10 @@ export class JobRun {
     this.killTimer = setTimeout(() => void this.thread.kill(), milliseconds);
   }
 
-  private async look(): Promise<void> {
+  private async look(news?: JobRecord): Promise<void> {
     try {
-      const record = await this.store.record(this.record.id);
-      if (!record || isFinal(record) || record.runs !== this.run) this.request("abandon");
+      const record = news ?? (await this.store.record(this.record.id));
+      if (!record || isFinal(record) || record.runs > this.run) this.request("abandon");
       else if (record.cancelRequested) this.request("cancel");
     } catch {
       // The store calls its watchers again when it is back.

@@ -1,38 +1,55 @@
 import { SolverThread, type ThreadSettings } from "./solver-thread.ts";
 
+const IDLE_MILLISECONDS = 60_000;
+
 /** Up to `size` threads. The one used last is used next, since its code is the warmest. */
 export class ThreadPool {
   private readonly size: number;
+  private readonly warm: number;
   private readonly settings: ThreadSettings;
-  private readonly idle: SolverThread[] = [];
+  private readonly idle: { thread: SolverThread; since: number }[] = [];
   private readonly busy = new Set<SolverThread>();
   private readonly waiting: (() => void)[] = [];
+  private readonly timer = setInterval(() => this.retire(), IDLE_MILLISECONDS / 4).unref();
   private isClosed = false;
 
-  /** `warm` threads start at once, and the others when they are needed. */
+  /** `warm` threads are always there. The others start when they are needed, and give their memory back when idle. */
   constructor(size: number, warm: number, settings: ThreadSettings) {
     this.size = size;
+    this.warm = Math.min(warm, size);
     this.settings = settings;
-    while (this.idle.length < Math.min(warm, size)) this.idle.push(new SolverThread(settings));
+    this.warmUp();
+  }
+
+  private warmUp(): void {
+    while (!this.isClosed && this.idle.length + this.busy.size < this.warm)
+      this.idle.unshift({ thread: new SolverThread(this.settings), since: Date.now() });
+  }
+
+  private retire(): void {
+    while (this.idle.length > this.warm && Date.now() - this.idle[0].since > IDLE_MILLISECONDS)
+      void this.idle.shift()?.thread.kill();
   }
 
   async use<T>(work: (thread: SolverThread) => Promise<T>): Promise<T> {
     while (this.busy.size >= this.size) await new Promise<void>((resolve) => this.waiting.push(resolve));
     if (this.isClosed) throw new Error("The pool of threads is closed.");
-    const warm = this.idle.pop();
+    const warm = this.idle.pop()?.thread;
     const thread = warm?.isAlive ? warm : new SolverThread(this.settings);
     this.busy.add(thread);
     try {
       return await work(thread);
     } finally {
       this.busy.delete(thread);
-      if (!this.isClosed) this.idle.push(thread.isAlive ? thread : new SolverThread(this.settings));
+      if (thread.isAlive) this.idle.push({ thread, since: Date.now() });
+      this.warmUp();
       this.waiting.shift()?.();
     }
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.idle, ...this.busy].map((thread) => thread.kill()));
+    clearInterval(this.timer);
+    await Promise.all([...this.idle.map(({ thread }) => thread), ...this.busy].map((thread) => thread.kill()));
   }
 }

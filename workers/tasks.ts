@@ -28,6 +28,8 @@ export interface Input {
   /** For `start`: how many variables the new problem has. For `solve`: the warm start. */
   readonly variables?: number;
   readonly start?: Uint8Array;
+  /** Whether the body is beyond the small limits of the quick lane. */
+  readonly isHeavy?: boolean;
   /** For `batch`. */
   readonly maxJobs?: number;
   /** For `csv`. */
@@ -45,12 +47,14 @@ function bounded<T>({ memoryBytes, sizes }: SolveLimits, context: Context, work:
 
 /** All the work that is kept off the main thread. Answers are JSON as bytes, which that thread only passes on. */
 export const TASKS = {
-  validate({ body, parameters, limits }: Input, context: Context): Admission {
-    return bounded(limits, context, () => admit(body, parameters, limits));
+  validate({ body, parameters, limits, isHeavy }: Input, context: Context): Admission {
+    return bounded(limits, context, () => ({ ...admit(body, parameters, limits), isHeavy }));
   },
 
-  batch({ body, parameters, limits, maxJobs = 0 }: Input, context: Context): BatchItem[] {
-    return bounded(limits, context, () => admitBatch(body, parameters, limits, maxJobs));
+  batch({ body, parameters, limits, maxJobs = 0, isHeavy }: Input, context: Context): BatchItem[] {
+    return bounded(limits, context, () =>
+      admitBatch(body, parameters, limits, maxJobs).map((item) => ({ ...item, isHeavy })),
+    );
   },
 
   /** Gives nothing if the result has no point. The order of the rows, and their limits, come from the problem. */
@@ -94,5 +98,4 @@ export const TASKS = {
 };
 
 export type TaskName = keyof typeof TASKS;
-export type TaskInput<Name extends TaskName> = globalThis.Parameters<(typeof TASKS)[Name]>[0];
 export type TaskOutput<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

@@ -9,9 +9,10 @@ import { JobRun } from "./job-run.ts";
 import { ThreadPool } from "./pool.ts";
 
 /** Takes jobs from the store and solves them. On closing, running jobs get some time, and then go back to the queue. */
-export function startWorker(store: JobStore, settings: Settings, log: Logger, threadEntry?: string): Consumer {
+export function startWorker(store: JobStore, settings: Settings, log: Logger): Consumer {
   const { WORKER_CONCURRENCY: concurrency, JOB_MEMORY_MB: heapMebibytes } = settings;
-  const pool = new ThreadPool(concurrency, 2, { heapMebibytes, entry: threadEntry });
+  const light = new ThreadPool(concurrency, 2, { heapMebibytes });
+  const heavy = new ThreadPool(concurrency, 0, { heapMebibytes, isIsolated: true });
   const limits = solveLimits(settings);
   const runs = new Set<JobRun>();
   const taken = new Map<string, Promise<void>>();
@@ -25,7 +26,7 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger, th
     const jobLog = log.child({ jobId: found.id, requestId: found.requestId });
     if (record?.error?.code === "crashed") jobLog.error({ tries: record.crashes }, "job given up");
     if (record?.state !== "running") return;
-    await pool.use(async (thread) => {
+    await (record.isHeavy ? heavy : light).use(async (thread) => {
       const jobRun = new JobRun(store, record, thread, jobLog);
       runs.add(jobRun);
       const { state, status } = await jobRun
@@ -66,7 +67,7 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger, th
       }, 50);
       await consumer.close();
       clearInterval(timer);
-      await pool.close();
+      await Promise.all([light.close(), heavy.close()]);
     },
   };
 }

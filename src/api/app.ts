@@ -36,6 +36,7 @@ export async function buildApp(store: JobStore, settings: Settings, log: Fastify
     requestTimeout: UPLOAD_MILLISECONDS,
     bodyLimit: bytesOf(settings.MAX_BODY_MB),
     genReqId: () => randomUUID(),
+    return503OnClosing: false,
     frameworkErrors: sendError,
   }).withTypeProvider<ZodTypeProvider>();
   const closing = new AbortController();
@@ -50,6 +51,7 @@ export async function buildApp(store: JobStore, settings: Settings, log: Fastify
 
   app.addHook("onRequest", (request, reply, done) => {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff", "x-frame-options": "SAMEORIGIN" });
+    if (closing.signal.aborted) throw new HttpError(503, "The service is shutting down.", { "retry-after": 1 });
     done();
   });
   app.addHook("onSend", (_, reply, _payload, done) => {

@@ -99,7 +99,13 @@ export async function submit(
   const changes: Change[] = [];
   for (const [k, item] of items.entries()) {
     const start = await startOf(services, owner, item, `${batchId ? `jobs[${k}].` : ""}warmStart.jobId`);
-    const order = { ...common, id: ids[k], method: item.method, idempotency: k === 0 ? idempotency : undefined };
+    const order = {
+      ...common,
+      id: ids[k],
+      method: item.method,
+      isHeavy: item.isHeavy,
+      idempotency: k === 0 ? idempotency : undefined,
+    };
     changes.push(submitted(order, { problem: item.problem, start }));
   }
 

@@ -36,25 +36,32 @@ export async function* follow(
   signal: AbortSignal,
   pulseMilliseconds: number = 15_000,
 ): AsyncGenerator<JobRecord | undefined> {
-  let isStale = true;
+  let [isStale, hasNews] = [true, true];
+  let latest = known;
   let wake = (): void => {};
-  const onChange = (): void => {
-    isStale = true;
+  const hear = (record?: JobRecord): void => {
+    if (!record) isStale = true;
+    else if (record.revision > latest.revision) latest = record;
+    else return;
+    hasNews = true;
     wake();
   };
-  const unwatch = store.watch(known.id, onChange);
-  const pulse = setInterval(onChange, pulseMilliseconds);
-  signal.addEventListener("abort", onChange);
+  const look = (): void => hear();
+  const unwatch = store.watch(known.id, hear);
+  const pulse = setInterval(look, pulseMilliseconds);
+  signal.addEventListener("abort", look);
   try {
-    let record: JobRecord | undefined = known;
-    do {
-      if (!isStale) await new Promise<void>((resolve) => (wake = resolve));
-      isStale = false;
-      record = await ifAvailable<JobRecord | undefined, JobRecord>(store.record(known.id), record);
-      yield record;
-    } while (record && !isFinal(record) && !signal.aborted);
+    for (let isLast = false; !isLast; ) {
+      if (!hasNews) await new Promise<void>((resolve) => (wake = resolve));
+      const mustRead = isStale;
+      [isStale, hasNews] = [false, false];
+      const stored = mustRead ? await ifAvailable(store.record(known.id), latest) : latest;
+      if (stored && (isFinal(stored) || stored.revision > latest.revision)) latest = stored;
+      isLast = !stored || isFinal(latest) || signal.aborted;
+      yield stored && latest;
+    }
   } finally {
-    signal.removeEventListener("abort", onChange);
+    signal.removeEventListener("abort", look);
     clearInterval(pulse);
     unwatch();
   }

@@ -14,6 +14,7 @@ export type Order = Pick<
   | "owner"
   | "parameters"
   | "method"
+  | "isHeavy"
   | "priority"
   | "retention"
   | "requestId"

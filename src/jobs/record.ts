@@ -56,6 +56,8 @@ export interface JobRecord {
   /** The query that came with the body, and the method that the two ask for. */
   readonly parameters: Parameters;
   readonly method: string;
+  /** A heavy job is solved in a process of its own. */
+  readonly isHeavy?: boolean;
   /** How often a worker has taken the job, and how many of those died with it. */
   readonly runs: number;
   readonly crashes: number;

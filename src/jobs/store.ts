@@ -25,6 +25,9 @@ export interface ByteRange {
   readonly end: number;
 }
 
+/** Gets the new record, or nothing if it has to be read again. */
+export type Listener = (record?: JobRecord) => void;
+
 export interface Consumer {
   /** Takes no more jobs. Resolves when the handlers that are running have ended. */
   close(): Promise<void>;
@@ -60,7 +63,7 @@ export interface JobStore {
   /** The sums of all changes' counts. Under "queued" and "running" is the number of jobs in that state. */
   counts(): Promise<Counts>;
   /** Calls the listener after each change of the job, by any process, and whenever one may have been missed. */
-  watch(id: string, listener: () => void): () => void;
+  watch(id: string, listener: Listener): () => void;
   /**
    * Hands out each job that is not final, again and again until it is, to at most `concurrency` handlers at once:
    * by priority, and then by age.

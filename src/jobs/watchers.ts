@@ -1,8 +1,11 @@
+import type { JobRecord } from "./record.ts";
+import type { Listener } from "./store.ts";
+
 /** This process's listeners, by job. */
 export class Watchers {
-  private readonly byJob = new Map<string, Set<() => void>>();
+  private readonly byJob = new Map<string, Set<Listener>>();
 
-  add(id: string, listener: () => void): () => void {
+  add(id: string, listener: Listener): () => void {
     const listeners = this.byJob.get(id) ?? new Set();
     this.byJob.set(id, listeners.add(listener));
     return (): void => {
@@ -10,8 +13,12 @@ export class Watchers {
     };
   }
 
-  notify(id: string): void {
-    for (const listener of this.byJob.get(id) ?? []) listener();
+  has(id: string): boolean {
+    return this.byJob.has(id);
+  }
+
+  notify(id: string, record?: JobRecord): void {
+    for (const listener of this.byJob.get(id) ?? []) listener(record);
   }
 
   notifyAll(): void {

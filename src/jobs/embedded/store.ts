@@ -11,6 +11,7 @@ import {
   type Counts,
   type Creation,
   type JobStore,
+  type Listener,
 } from "../store.ts";
 import { Watchers } from "../watchers.ts";
 import { lockFolder } from "./lock.ts";
@@ -118,7 +119,7 @@ export class EmbeddedStore implements JobStore {
       this.write(change);
       return true;
     });
-    if (written) this.watchers.notify(id);
+    if (written) this.watchers.notify(id, change.record);
     return written;
   }
 
@@ -172,7 +173,7 @@ export class EmbeddedStore implements JobStore {
     return ids.slice(0, limit).flatMap((id) => this.read(id) ?? []);
   }
 
-  watch(id: string, listener: () => void): () => void {
+  watch(id: string, listener: Listener): () => void {
     return this.watchers.add(id, listener);
   }
 

@@ -15,7 +15,7 @@ import type { Change } from "../store.ts";
  *     counts, backlog                   hashes of the counts, and of each owner's number of open jobs
  *     staged:TOKEN                      a large blob on its way in, which expires unless a write adopts it
  *
- * Every change of a job publishes its id on the channel `changed`.
+ * Every change of a job publishes its id on the channel `changed`, with the new record if there is one.
  */
 const PRELUDE = `
 local prefix = ARGV[1]
@@ -32,19 +32,20 @@ local changes = cjson.decode(ARGV[3])
 local first = changes[1]
 local before = redis.call('HMGET', prefix .. 'job:' .. first.id, 'revision', 'state')
 local isNew = first.revision == 1
-if isNew then
+local function refusal()
+  if not isNew then return tonumber(before[1]) ~= first.revision - 1 and 'stale' end
   if before[1] then return 'written' end
-  local repeated = first.key and redis.call('GET', prefix .. 'key:' .. first.key)
-  if repeated then return repeated end
-  if (redis.call('HGET', prefix .. 'backlog', first.owner) or 0) + #changes > tonumber(ARGV[2]) then return 'full' end
-elseif tonumber(before[1]) ~= first.revision - 1 then
-  return 'stale'
+  local backlog = redis.call('HGET', prefix .. 'backlog', first.owner) or 0
+  return first.key and redis.call('GET', prefix .. 'key:' .. first.key) or backlog + #changes > tonumber(ARGV[2]) and 'full'
 end
+local refused = refusal()
 for _, change in ipairs(changes) do
   for _, blob in ipairs(change.blobs) do
-    if blob.staged and redis.call('PTTL', blob.staged) < 0 then return redis.error_reply('A staged blob is gone.') end
+    if blob.staged and refused then redis.call('UNLINK', blob.staged)
+    elseif blob.staged and redis.call('PTTL', blob.staged) < 0 then return redis.error_reply('A staged blob is gone.') end
   end
 end
+if refused then return refused end
 
 for _, change in ipairs(changes) do
   local id, owner = change.id, change.owner
@@ -75,7 +76,7 @@ for _, change in ipairs(changes) do
       redis.call('SET', key, ARGV[blob.argument])
     end
   end
-  if not isNew then redis.call('PUBLISH', prefix .. 'changed', id) end
+  if not isNew then redis.call('PUBLISH', prefix .. 'changed', id .. ' ' .. change.record) end
 end
 return 'written'
 `;

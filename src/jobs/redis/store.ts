@@ -10,6 +10,7 @@ import {
   type Counts,
   type Creation,
   type JobStore,
+  type Listener,
   StoreUnavailableError,
 } from "../store.ts";
 import { Watchers } from "../watchers.ts";
@@ -64,7 +65,11 @@ export class RedisStore implements JobStore {
     });
     this.subscriber = this.redis.duplicate({ autoResubscribe: false });
     this.subscriber.on("error", () => {});
-    this.subscriber.on("message", (_: string, id: string) => this.watchers.notify(id));
+    this.subscriber.on("message", (_: string, message: string) => {
+      const [id] = message.split(" ", 1);
+      if (this.watchers.has(id))
+        this.watchers.notify(id, message === id ? undefined : JSON.parse(message.slice(id.length)));
+    });
     this.subscriber.on("ready", () => {
       this.subscriber.subscribe(`${this.prefix}changed`).then(
         () => this.watchers.notifyAll(),
@@ -74,17 +79,23 @@ export class RedisStore implements JobStore {
     this.queue = new RedisQueue(this.redis, settings, log, (id) => this.record(id));
   }
 
-  private async call<T>(command: Promise<T>): Promise<T> {
+  /** The commands of one turn of the event loop leave in one write, and Redis syncs its file once for them all. */
+  private async call<T>(command: () => Promise<T>): Promise<T> {
+    const { stream } = this.redis;
+    if (stream && !stream.writableCorked) {
+      stream.cork();
+      setImmediate(() => stream.uncork());
+    }
     try {
-      return await command;
+      return await command();
     } catch (error) {
       throw new StoreUnavailableError(`Redis is not available: ${(error as Error).message}`, { cause: error });
     }
   }
 
   private async write(changes: readonly Change[], maxOpen: number): Promise<string> {
-    const values = await this.call(writeArguments(this.redis, this.prefix, changes, maxOpen));
-    return this.call(this.redis.writeJob(values));
+    const values = await this.call(() => writeArguments(this.redis, this.prefix, changes, maxOpen));
+    return this.call(() => this.redis.writeJob(values));
   }
 
   async create(changes: readonly Change[], maxOpen: number): Promise<Creation> {
@@ -99,37 +110,37 @@ export class RedisStore implements JobStore {
   }
 
   async delete(id: string): Promise<void> {
-    await this.call(this.redis.deleteJob([this.prefix, id]));
+    await this.call(() => this.redis.deleteJob([this.prefix, id]));
   }
 
   async record(id: string): Promise<JobRecord | undefined> {
-    const text = await this.call(this.redis.hget(`${this.prefix}job:${id}`, "record"));
+    const text = await this.call(() => this.redis.hget(`${this.prefix}job:${id}`, "record"));
     return text === null ? undefined : parseRecord(text);
   }
 
   async keyed(key: string): Promise<string | undefined> {
-    return (await this.call(this.redis.get(`${this.prefix}key:${key}`))) ?? undefined;
+    return (await this.call(() => this.redis.get(`${this.prefix}key:${key}`))) ?? undefined;
   }
 
   async blob(id: string, name: BlobName, range?: ByteRange): Promise<Buffer | undefined> {
     const key = `${this.prefix}${name}:${id}`;
-    const bytes = await this.call(
+    const bytes = await this.call(() =>
       range ? this.redis.getrangeBuffer(key, range.start, range.end - 1) : this.redis.getBuffer(key),
     );
     return bytes?.length ? bytes : undefined;
   }
 
   due(now: number, limit: number): Promise<string[]> {
-    return this.call(this.redis.zrangebyscore(`${this.prefix}due`, 0, now, "LIMIT", 0, limit));
+    return this.call(() => this.redis.zrangebyscore(`${this.prefix}due`, 0, now, "LIMIT", 0, limit));
   }
 
   async counts(): Promise<Counts> {
-    const sums = await this.call(this.redis.hgetall(`${this.prefix}counts`));
+    const sums = await this.call(() => this.redis.hgetall(`${this.prefix}counts`));
     return Object.fromEntries(Object.entries(sums).map(([name, sum]) => [name, Number(sum)]));
   }
 
   async events(id: string, after: number, limit: number): Promise<JobEvent[]> {
-    const lines = await this.call(this.redis.lrange(`${this.prefix}events:${id}`, after, after + limit - 1));
+    const lines = await this.call(() => this.redis.lrange(`${this.prefix}events:${id}`, after, after + limit - 1));
     return lines.map((line) => {
       const space = line.indexOf(" ");
       return { type: line.slice(0, space) as JobEvent["type"], data: line.slice(space + 1) };
@@ -138,13 +149,13 @@ export class RedisStore implements JobStore {
 
   async list(owner: string, before: string | undefined, limit: number): Promise<JobRecord[]> {
     const from = before === undefined ? "+" : `(${before}`;
-    const ids = await this.call(
+    const ids = await this.call(() =>
       this.redis.zrevrangebylex(`${this.prefix}owner:${owner}`, from, "-", "LIMIT", 0, limit),
     );
     return (await Promise.all(ids.map((id) => this.record(id)))).filter((record) => record !== undefined);
   }
 
-  watch(id: string, listener: () => void): () => void {
+  watch(id: string, listener: Listener): () => void {
     return this.watchers.add(id, listener);
   }
 
@@ -153,7 +164,7 @@ export class RedisStore implements JobStore {
   }
 
   async ping(): Promise<void> {
-    await this.call(this.redis.ping());
+    await this.call(() => this.redis.ping());
   }
 
   async close(): Promise<void> {

@@ -1,0 +1,77 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import { type Fault, faultOf, OUT_OF_MEMORY } from "./fault.ts";
+import type { Input, TaskName } from "./tasks.ts";
+import type { ThreadMessage } from "./thread.ts";
+
+const { resolve } = createRequire(import.meta.url);
+
+export interface Task {
+  readonly name: TaskName;
+  readonly input: Input;
+}
+
+/** What a thread says, or that it is dead. */
+export type LinkMessage = ThreadMessage | { readonly type: "died"; readonly fault: Fault };
+export type Receiver = (messages: readonly LinkMessage[]) => void;
+
+/** The way to a thread that runs tasks. */
+export interface Link {
+  post(task: Task): void;
+  cancel(): void;
+  terminate(): Promise<unknown>;
+}
+
+function death(fault: Fault): LinkMessage[] {
+  return [{ type: "died", fault }];
+}
+
+export function threadLink(heapMebibytes: number, receive: Receiver): Link {
+  const cancelFlag = new Int32Array(new SharedArrayBuffer(4));
+  const worker = new Worker(resolve("#thread"), {
+    workerData: cancelFlag,
+    resourceLimits: { maxOldGenerationSizeMb: heapMebibytes },
+  });
+  worker.on("message", receive);
+  worker.on("error", (error) => receive(death(faultOf(error))));
+  worker.on("exit", (code) => receive(death({ kind: "internal", message: `The thread exited with ${code}.` })));
+  return {
+    post(task: Task): void {
+      Atomics.store(cancelFlag, 0, 0);
+      worker.postMessage(task);
+    },
+    cancel: (): void => void Atomics.store(cancelFlag, 0, 1),
+    terminate: (): Promise<unknown> => worker.terminate(),
+  };
+}
+
+/**
+ * A thread in a process of its own. When one large allocation takes a thread past its heap limit, V8 aborts the whole
+ * process, so work that may make one must not share a process with anything else.
+ */
+export function processLink(heapMebibytes: number, receive: Receiver): Link {
+  const child = fork(resolve("#host"), [String(heapMebibytes)], {
+    execArgv: [],
+    serialization: "advanced",
+    stdio: ["ignore", "ignore", "ignore", "ipc"],
+  });
+  child.on("message", receive);
+  const ended = once(child, "close").then(
+    // Both V8 and the system's out-of-memory killer end a process by a signal.
+    ([code, signal]) =>
+      receive(death(signal ? OUT_OF_MEMORY : { kind: "internal", message: `The process exited with ${code}.` })),
+    (error) => receive(death(faultOf(error))),
+  );
+  // A message that cannot be sent means that the process is ending, which is reported above.
+  const send = (message: Task | "cancel"): void => void child.send(message, () => {});
+  return {
+    post: send,
+    cancel: (): void => send("cancel"),
+    terminate(): Promise<unknown> {
+      child.kill("SIGKILL");
+      return ended;
+    },
+  };
+}
