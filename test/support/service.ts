@@ -1,11 +1,10 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { pino } from "pino";
+import { startKarush } from "../../bench/chaos/processes.ts";
 import { startService } from "../../src/cli/service.ts";
-import { Random } from "../../src/linalg/random.ts";
 import { readSettings } from "../../src/settings.ts";
-import { range } from "./planted.ts";
 import { scratchFolder } from "./scratch.ts";
+
+export { slowProblem } from "../../bench/chaos/load.ts";
 
 const QUIET = { PORT: "0", LOG_LEVEL: "silent", WORKER_CONCURRENCY: "1", DRAIN_SECONDS: "0" };
 
@@ -63,34 +62,12 @@ export async function serveHere(environment = {}) {
 
 /** The built command, as a process of its own. */
 export async function spawnKarush(args: string[], environment = {}) {
-  const child = spawn(process.execPath, ["dist/src/cli/main.js", ...args], { env: { ...QUIET, ...environment } });
-  const exited = once(child, "close");
-  let output = "";
-  await new Promise((resolve, reject) => {
-    for (const stream of [child.stdout, child.stderr]) {
-      stream.on("data", (text) => {
-        output += text;
-        if (/is ready\..*\n/.test(output)) resolve(undefined);
-      });
-    }
-    exited.then(() => reject(new Error(output)));
-  });
+  const program = await startKarush(args, { ...QUIET, ...environment });
   return {
-    ...clientOf(/(http:\S+)\/docs/.exec(output)?.[1]),
-    output: () => output,
-    async stop(signal: NodeJS.Signals = "SIGTERM") {
-      child.kill(signal);
-      return (await exited)[0];
-    },
+    ...clientOf(program.url),
+    pid: program.child.pid,
+    exited: program.exited,
+    output: () => program.output,
+    stop: (signal: NodeJS.Signals = "SIGTERM") => program.stop(signal),
   };
-}
-
-/** A sparse LP whose normal equations fill in completely, so that nearly all its time is spent in factorizations. */
-export function slowProblem(rows = 3000) {
-  const random = new Random(1);
-  const columns = 2 * rows;
-  const col = range(6 * columns).map((k) => k % columns);
-  const row = col.map((j, k) => (k < columns ? j % rows : random.integer(rows)));
-  const A = { shape: [rows, columns], row, col, data: col.map(() => random.uniform(1, 2)) };
-  return { type: "linear", c: range(columns).map(() => random.uniform(1, 2)), A, rowLower: 1, lower: 0 };
 }
