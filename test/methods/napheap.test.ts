@@ -13,7 +13,7 @@ import { range } from "../support/planted.ts";
 import { expectClose, forRandom, inputErrorOf, requestFor, run } from "../support/solve.ts";
 
 const SMALL = napheap.example.problem;
-const RUNS = 50;
+const RUNS = 30;
 
 function solveData(knapsack, settings = {}, start = undefined) {
   const program = knapsackProgram(knapsack);

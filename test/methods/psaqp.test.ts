@@ -1,10 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { plantedQp, reduceGradient } from "../../bench/papers/quadratic-problems.ts";
+import { addToDiagonal, toSparse, zeros } from "../../src/linalg/dense/matrix.ts";
 import { Random } from "../../src/linalg/random.ts";
 import { product, Triplets } from "../../src/linalg/sparse.ts";
 import { dot, filled, normInf } from "../../src/linalg/vector.ts";
+import { autoChoices } from "../../src/methods/auto.ts";
 import { psaqp } from "../../src/methods/quadratic/psaqp/method.ts";
 import { Psaqp, SUBSPACE_SOLVERS } from "../../src/methods/quadratic/psaqp/psaqp.ts";
+import { quadraticProgram } from "../../src/problems/program.ts";
 import { inspect } from "../../src/solve/inspect.ts";
 import { solve } from "../../src/solve/solve.ts";
 import { plantedInfeasible, plantedOptimum, plantedUnbounded, range, TRANSFORMS } from "../support/planted.ts";
@@ -53,8 +56,8 @@ describe("the split of the projected gradient", () => {
       const x = qp.solution;
       const { face, phi, beta, gradient } = splitAt({ ...qp, c: qp.c.map((cost) => cost + random.normal()) }, x);
       const identities = [dot(beta, phi), dot(gradient, beta) - dot(beta, beta), face.beta - normInf(beta)];
-      const zeros = [...identities, face.phi - Math.hypot(...phi), ...product(qp.A, beta), ...product(qp.A, phi)];
-      expect(normInf(Float64Array.from(zeros))).toBeLessThan(1e-13 * dot(gradient, gradient));
+      const vanishing = [...identities, face.phi - Math.hypot(...phi), ...product(qp.A, beta), ...product(qp.A, phi)];
+      expect(normInf(Float64Array.from(vanishing))).toBeLessThan(1e-13 * dot(gradient, gradient));
       expect(beta.every((entry, j) => x[j] !== (entry > 0 ? qp.lower : qp.upper)[j] || entry === 0)).toBe(true);
     }, 30));
 });
@@ -159,6 +162,24 @@ describe("as a method", () => {
     expect(bounded.status).toBe("locally_optimal");
     expectClose(bounded.x, [2, -0.1]);
     expect((await run(saddle(null), "psaqp")).status).toBe("unbounded");
+  });
+
+  test("is auto's choice for a large dense Q with few rows, with interior-point behind it", () => {
+    const planFor = (n, rows, offDiagonal) => {
+      const Q = { ...zeros(n, n), data: filled(n * n, offDiagonal) };
+      addToDiagonal(Q, n);
+      const problem = quadraticProgram({
+        Q: toSparse(Q),
+        c: filled(n, 1),
+        A: toSparse({ rows, columns: n, data: filled(rows * n, 1) }),
+        variables: { lower: filled(n, 0), upper: filled(n, 1) },
+        constraints: { lower: filled(rows, 1), upper: filled(rows, 1) },
+      });
+      return autoChoices(problem).map(({ id }) => id);
+    };
+    expect(planFor(800, 2, 1).slice(0, 2)).toEqual(["psaqp", "interior-point"]);
+    for (const plan of [planFor(100, 2, 1), planFor(800, 21, 1), planFor(800, 2, 0)])
+      expect(plan).not.toContain("psaqp");
   });
 
   test("refuses rows that it cannot hold dense", () => {

@@ -83,8 +83,8 @@ class Run {
     if (!this.isSolved()) this.judge();
     const point = this.best?.point;
     if (this.isSolved()) return this.claim("converged", point);
-    const stop = iterate.products >= options.maxProducts ? "iteration_limit" : "stalled";
-    return unbounded(this.findRay(origin)) ?? this.claim(stop, point);
+    if (iterate.products >= options.maxProducts) return this.claim("iteration_limit", point);
+    return unbounded(this.findRay(origin)) ?? this.claim("stalled", point);
   }
 
   /** The first projection failed. Returns the claim, unless a feasible point is found after all. */
@@ -120,8 +120,8 @@ class Run {
     const error = worstError(measureKkt(this.program, point));
     const target = MARGIN * options.tolerance;
     const least = this.best?.error ?? Infinity;
-    // Far from a solution the relative errors are all near 1, and show no progress.
     this.failures = error < 0.5 * least ? 0 : this.failures + 1;
+    // Far from a solution the relative errors are all near 1, and the later point has the lower objective.
     if (error < least || !(least < 1e-3)) this.best = { point, error };
     this.threshold = psaqp.iterate.stationarity * clip(target / error, 1e-3, 0.5);
     return error <= target || this.failures >= (this.isSolved() ? 1 : PATIENCE);

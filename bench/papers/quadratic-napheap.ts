@@ -1,0 +1,87 @@
+import { execFileSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { Random } from "../../src/linalg/random.ts";
+import { DEFAULT_SETTINGS, Napheap, type NapheapSettings } from "../../src/methods/quadratic/napheap/napheap.ts";
+import { type Knapsack, knapsackProgram } from "../../src/problems/knapsack.ts";
+import { type BenchOptions, milliseconds, timed } from "../suite.ts";
+import { compare } from "./compare.ts";
+import { knapsackOfSet, worstKnapsack } from "./quadratic-problems.ts";
+import { solveProgram } from "./quadratic-solve.ts";
+
+const PAPER_SIZE = 6_250_000;
+/** Tables IV and V, by set: NAPHEAP's seconds and Newton steps, and the steps of Newton's method alone. */
+const PAPER = [
+  [0.305, 3.8, 6.4],
+  [0.282, 3.4, 5.3],
+  [0.276, 3.0, 4.7],
+  [0.21, 2.8, 4.0],
+  [0.205, 3.5, 4.7],
+  [0.231, 10.6, 13.0],
+  [0.261, 0.1, 92.7],
+];
+
+function search(problem: Knapsack, settings: Partial<NapheapSettings> = {}): Napheap & { lambda: number } {
+  const napheap = new Napheap(problem);
+  const outcome = napheap.solve(problem, new Float64Array(problem.y.length), { ...DEFAULT_SETTINGS, ...settings });
+  return Object.assign(napheap, { lambda: outcome.kind === "solved" ? outcome.lambda : NaN });
+}
+
+function iterates({ steps }: Napheap): number {
+  return steps.start + steps.fixing;
+}
+
+/** One set at the paper's size and at a tenth of it, and then as a whole job in a process of its own. */
+function atScale(set: number, n: number): boolean {
+  const [seconds, hybridSteps, newtonSteps] = PAPER[set - 1];
+  const small = knapsackOfSet(set, n / 10, new Random(set));
+  const large = knapsackOfSet(set, n, new Random(set));
+  const median = [0, 1, 2].map(() => timed(() => search(small)).seconds).sort((a, b) => a - b)[1];
+  const hybrid = timed(() => search(large));
+  const growth = `${(hybrid.seconds / median).toFixed(1)} times the time at n / 10; the paper's is C, on another machine`;
+  compare(`set ${set}, n = ${n}: seconds`, seconds, hybrid.seconds.toFixed(3), growth);
+  const { newton, secant } = hybrid.value.steps;
+  const flat = set === 7 ? "as printed, L' is not flat left of the root, so Newton's steps apply as in set 6" : "";
+  compare("  Newton steps", hybridSteps, newton, flat || `one trial against a mean of ten; ${secant} secant steps`);
+  compare("  steps of Newton's method alone", newtonSteps, search(large, { variant: "newton" }).steps.newton, flat);
+  const script = fileURLToPath(new URL("./quadratic-napheap-job.js", import.meta.url));
+  const job = JSON.parse(execFileSync(process.execPath, [script, String(set), String(n)], { encoding: "utf8" }));
+  const times = `solve ${job.solveSeconds.toFixed(2)} s, check ${job.checkSeconds.toFixed(2)} s`;
+  console.log(
+    `  as a job: ${job.status}, ${times}, peak ${Math.round(job.mebibytes * 1.048576)} MB with data and result`,
+  );
+  return job.status === "optimal";
+}
+
+async function againstInteriorPoint(set: number, n: number): Promise<boolean> {
+  const program = knapsackProgram(knapsackOfSet(set, n, new Random(set)));
+  for (let warmUp = 0; warmUp < 3; warmUp++) await solveProgram(program, "napheap");
+  const own = await solveProgram(program, "napheap");
+  const peer = await solveProgram(program, "interior-point");
+  const [ownTime, peerTime] = [own, peer].map(({ stats }) => stats.solveSeconds);
+  const ratio = `${(peerTime / ownTime).toFixed(0)} times as fast as interior-point`;
+  console.log(`set ${set}, n = ${n}: ${milliseconds(ownTime)}, ${ratio} (${peer.status}, ${milliseconds(peerTime)})`);
+  const difference = Math.abs(Number(own.objective) / Number(peer.objective) - 1);
+  return own.status === "optimal" && (peer.status !== "optimal" || difference < 1e-6);
+}
+
+export async function napheapExperiments({ quick }: BenchOptions): Promise<boolean> {
+  const sets = PAPER.map((_, k) => k + 1);
+  let passed = true;
+  await solveProgram(knapsackProgram(knapsackOfSet(1, 10_000, new Random(0))), "interior-point");
+  for (const set of sets) if (!(await againstInteriorPoint(set, quick ? 5000 : 100_000))) passed = false;
+  for (const set of sets) if (!atScale(set, quick ? 50_000 : PAPER_SIZE)) passed = false;
+
+  const problem = knapsackOfSet(1, quick ? 30_000 : 1_000_000, new Random(1));
+  const cold = search(problem, { variant: "variable-fixing" });
+  const guess = cold.lambda * (1 + 1e-6);
+  compare("Table I: iterates of variable fixing", 10, iterates(cold), "another draw of set 1");
+  compare("Table II: the same from a good guess", 8, iterates(search(problem, { variant: "variable-fixing", guess })));
+  compare(
+    "  break points that the heap crosses from it",
+    "-",
+    search(problem, { variant: "heap", guess }).walk.crossed,
+  );
+  compare("Table III: 100 l_4", "-1.010102072694", (100 * worstKnapsack(100).lower[3]).toFixed(12));
+  compare("Proposition 3.2: iterates at n = 8", 8, iterates(search(worstKnapsack(8), { variant: "variable-fixing" })));
+  return passed;
+}

@@ -1,0 +1,13 @@
+import type { QuadraticProgram } from "../../src/problems/program.ts";
+import { DEFAULT_LIMITS, readOptions } from "../../src/solve/request.ts";
+import type { Result } from "../../src/solve/result.ts";
+import { solve } from "../../src/solve/solve.ts";
+
+/** Solves and checks a program that is already in memory, as a job would. */
+export function solveProgram(
+  problem: QuadraticProgram,
+  method: string,
+  options: Readonly<Record<string, unknown>> = {},
+): Promise<Result> {
+  return solve({ problem, ...readOptions(method, options, DEFAULT_LIMITS), limits: DEFAULT_LIMITS, readSeconds: 0 });
+}
