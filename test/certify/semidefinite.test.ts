@@ -38,6 +38,16 @@ describe("the checker on semidefinite programs", () => {
     expect(report.summary).toMatch(reason);
   });
 
+  it("estimates the multipliers of a point that has none", () => {
+    const check = (problem, ...x) => certify(problem, { stop: "converged", point: { x: of(...x) } }, 1e-6);
+    expect(check(hyperbola([1, 4]), 2, 0.5).status).toBe("optimal");
+    expect(check(hyperbola([1, 4]), 2.0002, 1 / 2.0002).status).toBe("optimal");
+    expect(check(hyperbola([1, 4]), 2.02, 1 / 2.02).status).toBe("inaccurate");
+    const { status, point } = check(hyperbola([1, 4], { A: [[0, 1]], rowLower: 1 }), 1, 1);
+    expect(status).toBe("optimal");
+    expectClose(point.y, [3], 1e-5);
+  });
+
   it("gives the DIMACS errors", () => {
     const { dimacs } = judge(hyperbola([1, 4]), [0.5, 0.5], [1, -2, -2, 1]).report;
     expectClose(dimacs, [3 / 5, 1 / 5, 0, 0.5 / 2, -1.5 / 7.5, -3 / 7.5], 1e-6);

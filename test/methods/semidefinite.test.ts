@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { randomSdp } from "../../bench/papers/semidefinite-problems.ts";
-import { normInf } from "../../src/linalg/vector.ts";
+import { dot, normInf } from "../../src/linalg/vector.ts";
 import { ConicForm } from "../../src/methods/semidefinite/conic-form.ts";
 import { Path } from "../../src/methods/semidefinite/interior-point/path.ts";
 import { expectClose, forRandom, problemOf, run } from "../support/solve.ts";
@@ -159,7 +159,7 @@ describe("interior-point on semidefinite programs", () => {
         const path = new Path(form, form.c, new Float64Array(form.c.length), { depth: 1, keepsPace: false });
         if (isSharp) expect(path.sharpen()).toBe(true);
         for (let count = 0; count < 3; count++) path.advance(normInf, 1);
-        return [...path.x, ...path.weights];
+        return [path.product, dot(form.c, path.x), ...path.weights];
       });
       expectClose(orthogonal, schur, 1e-6);
     }, 10));

@@ -9,6 +9,7 @@ import type { Report, Status } from "../report.ts";
 import { unproved, type Verdict } from "../verdict.ts";
 import { brief, failedTest, readable } from "../wording.ts";
 import { symmetricParts } from "./definiteness.ts";
+import { estimateDual } from "./estimate.ts";
 import { type Dual, type Measures, measureSemidefinite, worstOf } from "./measure.ts";
 import { checkMatrixDirection, checkMatrixFarkas } from "./rays.ts";
 
@@ -23,7 +24,7 @@ export function judgeSemidefinite(problem: SemidefiniteProgram, claim: Claim, to
     return { status, report: { summary, tolerance } };
   }
   const { x } = point;
-  const dual = problem.sense === "none" ? undefined : dualOf(problem, point, claim.dualMatrices);
+  const dual = problem.sense === "none" ? undefined : dualOf(problem, point, claim, tolerance);
   const measures = ifAffordable(() => measureSemidefinite(problem, x, dual));
   const objective = dot(problem.c, x) + problem.constant;
   const { status, summary, ...findings }: Decision = measures
@@ -82,11 +83,12 @@ function decide(
   return unproved(stop, `the point is feasible, with ${value}, but ${failure}`);
 }
 
-/** Multipliers of the bounds that are left out take up what they can of the residual. */
-function dualOf(problem: SemidefiniteProgram, point: Point, given: Claim["dualMatrices"]): Dual | undefined {
+/** Dual matrices that are left out are estimated. Multipliers of the bounds take up what they can of the residual. */
+function dualOf(problem: SemidefiniteProgram, point: Point, claim: Claim, tolerance: number): Dual | undefined {
   const { c, A, lmis, entries } = problem;
-  const matrices = symmetricParts(lmis, given);
-  if (!matrices) return undefined;
+  const matrices = symmetricParts(lmis, claim.dualMatrices);
+  if (!matrices)
+    return claim.stop === "converged" ? ifAffordable(() => estimateDual(problem, point.x, tolerance)) : undefined;
   const { y = new Float64Array(A.rows) } = point;
   if (point.z) return { matrices, y, z: point.z };
   const weights = new Float64Array(entries.F.rows);

@@ -1,3 +1,4 @@
+import type { DenseMatrix } from "../../linalg/dense/matrix.ts";
 import { addTransposedProduct } from "../../linalg/sparse.ts";
 import { dot, normInf } from "../../linalg/vector.ts";
 import {
@@ -35,6 +36,10 @@ export function entriesAt({ F, constant }: MatrixEntries, x: Float64Array): Entr
     terms[k] += Math.abs(constant[k]);
   }
   return { value, terms };
+}
+
+export function square(data: Float64Array, order: number): DenseMatrix {
+  return { rows: order, columns: order, data };
 }
 
 export function matrixOf(lmi: Lmi, entries: MatrixEntries, values: Float64Array): Float64Array {

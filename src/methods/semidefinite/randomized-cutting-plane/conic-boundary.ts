@@ -1,8 +1,8 @@
-import { cutAlong, matrixOf } from "../../../certify/semidefinite/slack.ts";
+import { cutAlong, matrixOf, square } from "../../../certify/semidefinite/slack.ts";
 import { eigensystem, eigenvalues } from "../../../linalg/dense/eigen.ts";
 import { addOuter, type DenseMatrix, rowOf } from "../../../linalg/dense/matrix.ts";
 import { DenseSpace, Shape } from "../../../linalg/simd/dense-space.ts";
-import { addProduct, largestEntries, type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
+import { addProduct, largestEntries, transpose } from "../../../linalg/sparse.ts";
 import { normInf, positionsWhere } from "../../../linalg/vector.ts";
 import { addEntries, isDiagonal, type Lmi } from "../../../problems/semidefinite/problem.ts";
 import type { ConicForm } from "../conic-form.ts";
@@ -101,7 +101,7 @@ export class ConicBoundary implements Boundary {
   /** The rows, as tangents for points of this length. */
   rowTangents(length: number): Tangent[] {
     const { lmis, entries } = this.form;
-    const { start, index, value }: SparseMatrix = transpose(entries.F);
+    const { start, index, value } = transpose(entries.F);
     return Array.from(this.rows, (k) => {
       const gradient = new Float64Array(length);
       for (let q = start[k]; q < start[k + 1]; q++) gradient[index[q]] = value[q];
@@ -129,8 +129,4 @@ export class ConicBoundary implements Boundary {
     addEntries(matrix, lmi, this.form.entries, values);
     for (let i = 0; i < lmi.order; i++) matrix[i * (lmi.order + 1)] += shift;
   }
-}
-
-function square(data: Float64Array, order: number): DenseMatrix {
-  return { rows: order, columns: order, data };
 }

@@ -32,7 +32,7 @@ export function* fitWeights(
   );
   const shift = new Float64Array(n + 1);
   for (let j = 0; j < n; j++) shift[j] = -body.cost[j] / units[j];
-  const gap = Math.min(Math.max(gapEstimate, 1e-14 * Math.abs(dot(body.cost, best))) || 1, Number.MAX_VALUE);
+  const gap = Math.max(gapEstimate, 1e-14 * Math.abs(dot(body.cost, best))) || 1;
   const generators = zeros(tangents.length, n + 1);
   const lengths = new Float64Array(tangents.length);
   const fill = (penalty: number): void =>
