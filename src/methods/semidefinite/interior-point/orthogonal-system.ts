@@ -5,8 +5,6 @@ import { EPSILON } from "../../../linalg/vector.ts";
 import type { Cone } from "./cone.ts";
 import type { NewtonSystem } from "./schur-system.ts";
 
-/** The most multiplications of one factorization. */
-const MAX_WORK = 2e10;
 /** So many rows stay in the cache while the earlier reflections pass over them. */
 const PANEL = 8;
 const RANK_FLOOR = 16 * EPSILON;
@@ -29,8 +27,9 @@ export class OrthogonalSystem implements NewtonSystem {
   private readonly scaled: Float64Array;
   private readonly parts: Float64Array[];
 
-  static isAffordable(cones: readonly Cone[], m: number): boolean {
-    return widthOf(cones) * m * m <= MAX_WORK;
+  /** The multiplications of one factorization. */
+  static work(cones: readonly Cone[], m: number): number {
+    return widthOf(cones) * m * m;
   }
 
   constructor(cones: readonly Cone[], F: SparseMatrix) {

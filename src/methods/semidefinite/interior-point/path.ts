@@ -20,6 +20,13 @@ const ACCEPTABLE = 0.1;
 const SPOILING = 0.5;
 /** The same as shares of the tolerance, where the residual is smaller than that. */
 const NEGLIGIBLE = 0.02;
+/** The residual is not driven below this share of the tolerance. Where the dual has no interior, Y would turn singular. */
+const RESIDUAL_FLOOR = 0.1;
+
+/** The orthogonal system may take the first of these in multiplications. Beyond the second it waits for larger errors. */
+const MAX_WORK = 2e10;
+const COSTLY_WORK = 5e7;
+const FORBEARANCE = 30;
 
 export interface Strategy {
   /** How far inside the cones to start, in multiples of the size that the data suggest. */
@@ -80,19 +87,22 @@ export class Path {
   advance(errorOf: ErrorMeasure, tolerance: number): boolean {
     const { system, c, residual } = this;
     system.factorize();
-    this.dx = system.solve(0, false, c, residual);
+    const error = errorOf(residual);
+    const goalKeeping = (share: number): Float64Array => c.map((cost, j) => cost - share * residual[j]);
+    const floor = Math.min(1, (RESIDUAL_FLOOR * tolerance) / error || 0);
+    this.dx = system.solve(0, false, goalKeeping(floor), scaled(residual, 1 - floor));
     const [primal, dual] = this.steps(1);
     const shortest = Math.min(primal, dual);
     const reduction = Math.max(0, this.productAfter(primal, dual)) / this.product;
     const sigma = Math.min(1, reduction ** Math.max(1, 3 * shortest * shortest));
 
-    const kept = this.keepsPace ? sigma : 0;
-    const goal = c.slice();
-    addScaled(goal, -kept, residual);
+    const kept = Math.max(floor, this.keepsPace ? sigma : 0);
+    const goal = goalKeeping(kept);
     this.dx = system.solve((sigma * this.product) / this.degree, true, goal, scaled(residual, 1 - kept));
-    const acceptable = Math.max(NEGLIGIBLE * tolerance, ACCEPTABLE * errorOf(residual));
-    const error = this.refine(goal, errorOf, acceptable);
-    if (!(error <= SPOILING * Math.max(tolerance, errorOf(residual))) && this.sharpen())
+    const acceptable = Math.max(NEGLIGIBLE * tolerance, ACCEPTABLE * error);
+    const miss = this.refine(goal, errorOf, acceptable);
+    const isCostly = OrthogonalSystem.work(this.cones, c.length) > COSTLY_WORK;
+    if (!(miss <= SPOILING * Math.max((isCostly ? FORBEARANCE : 1) * tolerance, error)) && this.sharpen())
       return this.advance(errorOf, tolerance);
     if (!allFinite(this.dx)) return false;
     const steps = this.steps(this.damping);
@@ -103,7 +113,7 @@ export class Path {
   /** Changes to the slower and more accurate solver of Newton's equations. False if that is in use or too large. */
   sharpen(): boolean {
     const { cones, schur } = this;
-    if (this.system !== schur || !OrthogonalSystem.isAffordable(cones, this.c.length)) return false;
+    if (this.system !== schur || OrthogonalSystem.work(cones, this.c.length) > MAX_WORK) return false;
     this.system = ifAffordable(() => new OrthogonalSystem(cones, this.form.entries.F)) ?? schur;
     return this.system !== schur;
   }

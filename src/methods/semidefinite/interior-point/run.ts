@@ -8,7 +8,7 @@ import { asDirection, asFarkasClaim } from "../rays.ts";
 import { Path, type Strategy } from "./path.ts";
 
 /** The share of the tolerance that the method aims for. */
-const AIM = 0.2;
+const AIM = 0.3;
 /** Iterations without progress before rays are looked for, before the sharper solver is used, and before the end. */
 const SUSPICION = 2;
 const SHARPENING = 6;
