@@ -19,6 +19,7 @@ const LIMITED = 0.9;
 const EXACT = 1e-9;
 /** The checker is asked when the gradient has halved, and at the latest after so many inner steps. */
 const CHECK_INTERVAL = 100;
+const LAST_STEPS = 50;
 
 type Stop = Claim["stop"];
 
@@ -62,7 +63,7 @@ export class ProximalPoint {
     const gradient = norm2(F.current.g);
     const mu = this.beta * gradient ** options.eta;
     descent.recentre(mu);
-    if (F.isAtRounding()) return "stalled";
+    if (F.isAtRounding()) return this.stepWithinRounding();
     const ceiling = F.current.f + F.valueNoise;
     const allowed = (): number =>
       options.criterion === "C1"
@@ -81,6 +82,16 @@ export class ProximalPoint {
     // Our addition. A step is at most |g| / mu long, which would make a far minimizer take hundreds of them.
     if (options.adaptBeta && mu * step >= LIMITED * gradient) this.beta /= 10;
     return stop === "stalled" && f < ceiling - 2 * F.valueNoise ? undefined : stop;
+  }
+
+  /** The bound on rounding is pessimistic, so a few more steps may still reach a point that passes. */
+  private stepWithinRounding(): Stop {
+    let stop: Stop | undefined;
+    for (let count = 0; count < LAST_STEPS && !stop; count++) {
+      this.checked.gradient = Infinity;
+      stop = this.innerStep();
+    }
+    return stop ?? "stalled";
   }
 
   /** Section 6: the inner method on f itself, until the curvatures that it meets near a minimizer differ widely. */
