@@ -220,6 +220,7 @@ describe("the safeguard", () => {
     ],
     ["an identity", model({ x: { size: 3 } }, "x[1]", forAll(`${polynomial(3)} == (1 + s)^2`)), 2],
     ["kinked data", minimax(3, "abs(s)"), 1 / 8],
+    ["a quadratic that is held at a kink", model(xy, "x + y^2", forAll("x + y*s >= -abs(s - 0.3)")), -0.0225],
     ["an infinite slope", minimax(2, "sqrt(s)", 0, 1), 1 / 8],
     ["a degree of 20", minimax(21, "abs(s)"), 0.0139866216],
     ["more terms than digits", oneSided(30, "tan(s)"), -Math.log(Math.cos(1))],

@@ -2,13 +2,19 @@ import { z } from "zod";
 import type { IndexPoint } from "../../problems/semi-infinite/discretize.ts";
 import { figure } from "../figure.ts";
 
+/**
+ * A dual measure with finite support, and the other multipliers with it. y has an entry for each row of the finite
+ * part and then one for each point. In a claim of infeasibility it is a Farkas ray.
+ */
+export interface Measure {
+  readonly points: readonly IndexPoint[];
+  readonly y: Float64Array;
+  readonly z?: Float64Array;
+}
+
 /** What a claim on a semi-infinite problem may carry. */
 export interface SemiInfiniteEvidence {
-  /**
-   * A dual measure with finite support, and the other multipliers with it. y has an entry for each row of the finite
-   * part and then one for each point. In a claim of infeasibility it is a Farkas ray.
-   */
-  readonly measure?: { readonly points: readonly IndexPoint[]; readonly y: Float64Array; readonly z?: Float64Array };
+  readonly measure?: Measure;
 }
 
 const place = z.record(z.string(), figure).describe("The value of each index.");

@@ -174,7 +174,7 @@ class Search {
   /** A cell whose relative bound is at least this needs no closer look. */
   private target(): number {
     const { relative } = this.least;
-    if (relative < -this.tolerance) return 1.02 * relative;
+    if (relative < -this.tolerance) return this.isRay ? -Infinity : 1.02 * relative;
     const gap = this.isRay ? Infinity : Math.max(this.gap, RELATIVE_GAP * Math.abs(relative));
     return Math.max(relative - gap, -this.tolerance);
   }

@@ -25,12 +25,8 @@ const LEAST_RADIUS = 1e-9;
 /** The same for widened rows, and the share of the cost's range to which a run may have to close the gap. */
 const LEAST_SHARE = 1e-17;
 
-const BOUND_ASSUMPTION =
-  "The lower bound is the least cost on the method's last ellipsoid, which holds every better point as far as " +
-  "rounding allows. The checker did not recompute it.";
-
 /** Why a run in one box gave no claim. */
-type Shortfall = "no point" | "box active" | "imprecise";
+type Shortfall = "no point" | "box active" | "box touched" | "imprecise";
 
 export function solveByDeepCuts(program: QuadraticProgram, options: DeepCutOptions, monitor: Monitor): Claim {
   const search = new BoxSearch(program, options, monitor);
@@ -48,7 +44,6 @@ class BoxSearch {
   private readonly offset: number;
   private last: { run: DeepCutRun; box: Box; isWidened: boolean; exit: string } | undefined;
   private best: Point | undefined;
-  private bound: Claim["bound"];
 
   constructor(program: QuadraticProgram, options: DeepCutOptions, monitor: Monitor) {
     this.polyhedron = new Polyhedron(program, options.tolerance);
@@ -72,7 +67,7 @@ class BoxSearch {
         const farkas = findFarkas(polyhedron, polyhedron.origin, options.tolerance, monitor);
         if (farkas) return { stop: "infeasible", farkas };
       }
-      if (outcome === "imprecise" && this.bound) break;
+      if (outcome === "imprecise") break;
       const direction = this.best && !hasSoughtRay ? findRay(polyhedron, monitor) : undefined;
       hasSoughtRay = this.best !== undefined;
       if (direction && this.best) return { stop: "unbounded", point: { x: this.best.x }, direction };
@@ -80,9 +75,10 @@ class BoxSearch {
     const warnings = {
       "no point": ["No point was found in the widest box, and no proof that there is none."],
       "box active": ["The widest box still holds the optimum back, and no ray was verified."],
-      imprecise: [],
+      "box touched": ["The point is optimal within the widest box, and no multipliers show that it is beyond."],
+      imprecise: ["The bounds in details have met as far as rounding allows, but no multipliers confirm them."],
     }[outcome];
-    return { stop: "stalled", point: this.best, bound: this.bound, warnings };
+    return { stop: "stalled", point: this.best, warnings };
   }
 
   private pointOf(y: Float64Array): Float64Array {
@@ -157,8 +153,7 @@ class BoxSearch {
       (from, j) =>
         !(box.isLowerInvented[j] && from <= box.lower[j]) && !(box.isUpperInvented[j] && upper[j] >= box.upper[j]),
     );
-    this.bound = isClear ? { value: run.lowerBound + this.offset, assumption: BOUND_ASSUMPTION } : undefined;
-    return "imprecise";
+    return isClear ? "imprecise" : "box touched";
   }
 
   /** The range of each scaled variable on the ellipsoid. */

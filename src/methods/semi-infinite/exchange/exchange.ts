@@ -1,5 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
+import { nonzeros } from "../../../linalg/sparse.ts";
 import { allFinite } from "../../../linalg/vector.ts";
 import type { IndexPoint } from "../../../problems/semi-infinite/discretize.ts";
 import type { Answer, Job, Violation } from "../job.ts";
@@ -13,6 +14,7 @@ const PATIENCE = { near: 3, far: 60 };
 /** The method aims at this share of the tolerance, and goes beyond while a round gains this factor. */
 const AIM = 0.01;
 const FAST_GAIN = 0.1;
+const EARLY_POLISH = 0.1;
 
 /** 2n + 1 Chebyshev points of each interval, or a lattice of about as many. */
 export function firstPoints({ families }: Job): IndexPoint[] {
@@ -35,12 +37,11 @@ function errorOf(job: Job, { x, y, points }: Answer, violations: readonly Violat
   );
 }
 
-/** The polished answer, if its violations and its KKT error are smaller. */
-function polished(job: Job, answer: Answer, error: number): Answer {
+/** The polished answer, if its violations and its KKT error are within a limit. */
+function polished(job: Job, answer: Answer, limit: number): Answer | undefined {
   const better = polish(job, answer);
-  if (!better) return answer;
-  const [before, after] = [Math.max(error, job.errorOf(answer), 1e-13), job.errorOf(better)];
-  return Math.max(after, errorOf(job, better, job.violations(better.x))) <= before ? better : answer;
+  const passes = better && job.errorOf(better) <= limit && errorOf(job, better, job.violations(better.x)) <= limit;
+  return passes ? better : undefined;
 }
 
 /**
@@ -59,6 +60,7 @@ export function runExchange(
   const objectiveAt = (x: Float64Array): number => evaluate(form.finite, x).objective;
   let [incumbent, latest] = [fallback, start];
   let [leastError, idle] = [Infinity, 0];
+  const isCurved = nonzeros(form.finite.Q) > 0;
   let inSmallerBox: Answer | undefined;
   monitor.keep(() => ({ x: incumbent ?? latest }));
 
@@ -87,10 +89,14 @@ export function runExchange(
     const isSettled = error === 0 || (error <= AIM * tolerance && error > FAST_GAIN * leastError);
     leastError = Math.min(leastError, error);
     for (const violation of violations) points.push(violation);
-    if (!isSettled && idle < (error <= tolerance ? PATIENCE.near : PATIENCE.far)) continue;
+    // Rows that crowd around an active point are hard on the interior-point method, so a QP is polished early.
+    const early = isCurved && error < EARLY_POLISH ? polished(job, answer, AIM * tolerance) : undefined;
+    if (!early && !isSettled && idle < (error <= tolerance ? PATIENCE.near : PATIENCE.far)) continue;
 
-    if (!solver.isBoxed) answer = polished(job, answer, error);
-    const hidden = error <= tolerance ? job.hiddenViolations(answer.x) : [];
+    const limit = Math.max(error, job.errorOf(answer), 1e-13);
+    answer = early ?? (solver.isBoxed ? undefined : polished(job, answer, limit)) ?? answer;
+    const isFeasible = early !== undefined || error <= tolerance;
+    const hidden = isFeasible ? job.hiddenViolations(answer.x) : [];
     const isNew = ({ family, s }: IndexPoint): boolean =>
       answer.points.every((old) => old.family !== family || job.families[family].distance(old.s, s) > 0);
     [leastError, idle] = [Infinity, 0];
@@ -98,13 +104,13 @@ export function runExchange(
       for (const violation of hidden) points.push(violation);
       [incumbent, job.interior] = [undefined, undefined];
     } else if (!solver.isBoxed || job.errorOf(answer) <= tolerance)
-      return job.claim(error <= tolerance ? "converged" : "stalled", answer);
+      return job.claim(isFeasible ? "converged" : "stalled", answer);
     else {
       if (inSmallerBox && objective >= objectiveAt(inSmallerBox.x)) return job.claim("stalled", inSmallerBox);
-      const direction =
-        inSmallerBox || !solver.mayBeUnbounded(job.relaxation(points)) ? undefined : findRay(job, points);
+      const direction = solver.mayBeUnbounded(job.relaxation(points)) ? findRay(job, points) : undefined;
+      if (isFeasible) incumbent ??= answer.x;
       inSmallerBox = answer;
-      if (direction) return { stop: "unbounded", point: { x: job.interior?.x ?? answer.x }, direction };
+      if (direction) return { stop: "unbounded", point: { x: job.interior?.x ?? incumbent ?? answer.x }, direction };
       if (!solver.grow()) return { stop: "diverging", point: { x: answer.x } };
     }
   }

@@ -3,19 +3,22 @@ import { Qr } from "../../../linalg/dense/qr.ts";
 import { addScaled, allFinite, clip, dot, normInf } from "../../../linalg/vector.ts";
 import type { Limits } from "../../../problems/program.ts";
 import type { Answer, Job } from "../job.ts";
+import type { Rows } from "../rows.ts";
 import { descend } from "../search.ts";
 
 /** A multiplier below this share of the largest is noise. */
 const LEAST_WEIGHT = 1e-9;
 /** Support points whose local minimizers are this near, as a share of the set's width, are one active point. */
 const MERGING_DISTANCE = 1e-5;
-const NEWTON_STEPS = 5;
+const NEWTON_STEPS = 8;
 const MAX_UNKNOWNS = 500;
 
 interface Atom {
   readonly family: number;
   s: Float64Array;
   weight: number;
+  /** The indices along which it may move: not those at a side of the set, nor across a kink. */
+  readonly free: readonly number[];
 }
 
 /** An active row or bound, a'x = level, with the place of its multiplier. */
@@ -33,16 +36,18 @@ interface Ordinary {
 export function polish(job: Job, answer: Answer): Answer | undefined {
   const { A, constraints, variables } = job.form.finite;
   const x = answer.x.slice();
-  const least = LEAST_WEIGHT * normInf(answer.y);
+  const largest = normInf(answer.y);
+  const least = LEAST_WEIGHT * largest;
   const atoms: Atom[] = [];
   answer.points.forEach(({ family, s: start }, k) => {
     const weight = answer.y[A.rows + k];
     if (!(weight > least)) return;
     const rows = job.families[family];
-    const { s } = descend(rows, rows.weights(x), start);
+    const { s, slack } = descend(rows, rows.weights(x), start);
+    if (slack / rows.size > weight / largest) return;
     const same = atoms.find((atom) => atom.family === family && rows.distance(atom.s, s) < MERGING_DISTANCE);
     if (same) same.weight += weight;
-    else atoms.push({ family, s, weight });
+    else atoms.push({ family, s, weight, free: smoothIndices(rows, x, s) });
   });
   if (x.length + 2 * atoms.length > MAX_UNKNOWNS) return undefined;
   const y = new Float64Array(A.rows + atoms.length);
@@ -73,11 +78,24 @@ export function polish(job: Job, answer: Answer): Answer | undefined {
   return { x, y, z, points: atoms };
 }
 
+/** At a kink the slope does not vanish on both sides of a minimizer. */
+function smoothIndices(rows: Rows, x: Float64Array, s: Float64Array): number[] {
+  const weights = rows.weights(x);
+  const slopeAt = (k: number, shift: number): number =>
+    rows.jet(weights, s.with(k, s[k] + shift * rows.widths[k])).gradient[k];
+  const jump = (k: number, shift: number): number => slopeAt(k, shift) - slopeAt(k, -shift);
+  return rows
+    .freeAt(s)
+    .filter(
+      (k) => !(jump(k, 1e-8) > 0.5 * jump(k, 1e-6) && jump(k, 1e-8) * rows.widths[k] > 1e3 * rows.noise(weights)),
+    );
+}
+
 /** Works in place, and returns the step's length. Unknowns and equations come in the same order. */
 function newtonStep(job: Job, x: Float64Array, atoms: readonly Atom[], ordinary: readonly Ordinary[]): number {
   const { c, Q } = job.form.finite;
   const n = x.length;
-  const frees = atoms.map(({ family, s }) => job.families[family].freeAt(s));
+  const frees = atoms.map(({ free }) => free);
   const size = frees.reduce((sum, free) => sum + 1 + free.length, n + ordinary.length);
   const matrix = zeros(size, size);
   const residual = new Float64Array(size);

@@ -26,7 +26,10 @@ function stoppingPoints(job: Job, direction: Float64Array): IndexPoint[] {
 export function asProvenRay(job: Job, direction: Float64Array): Float64Array | undefined {
   const size = normInf(direction);
   return NOISE_LEVELS.map((level) => direction.map((entry) => (Math.abs(entry) > level * size ? entry : 0))).find(
-    (ray) => checkDirection(job.form.finite, ray).verified && stoppingPoints(job, ray).length === 0,
+    (ray) =>
+      checkDirection(job.form.finite, ray).verified &&
+      job.violations(ray, 0).length === 0 &&
+      stoppingPoints(job, ray).length === 0,
   );
 }
 
@@ -58,7 +61,8 @@ export function findRay(job: Job, points: IndexPoint[]): Float64Array | undefine
     const direction = centralRay(job, job.relaxation(points));
     const ray = direction && asProvenRay(job, direction);
     if (ray || !direction) return ray;
-    points.push(...job.violations(direction, 0), ...stoppingPoints(job, direction));
+    const seen = job.violations(direction, 0);
+    points.push(...(seen.length > 0 ? seen : stoppingPoints(job, direction)));
   }
   return undefined;
 }
