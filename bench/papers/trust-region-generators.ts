@@ -59,3 +59,30 @@ export function ellipsoidsProgram(random: Random, n: number, count: number): Bod
   });
   return { type: "ellipsoids", Q: randomSymmetric(random, n), b: normals(random, n), H };
 }
+
+export function gevdProgram(random: Random, I: number, J: number, S: number, R: number): Body {
+  const B = randomDefinite(random, I * J).map((row, i) => row.with(i, row[i] + 1));
+  return { type: "structured-gevd", Q: randomSymmetric(random, I * J), B, I, J, S, R };
+}
+
+/** From Kofidis and Regalia, "On the best rank-1 approximation of higher-order supersymmetric tensors" (2002). */
+export const KOFIDIS_REGALIA: Body = {
+  type: "tensor-rank1",
+  Y: [
+    0.2883, -0.0031, 0.1973, -0.2485, -0.2939, 0.3847, 0.2972, 0.1862, 0.0919, -0.3619, 0.1241, -0.342, 0.2127, 0.2727,
+    -0.3054,
+  ],
+};
+
+/** 64 samples under a mean of 11, and the peak signal-to-noise ratio of an estimate of them. */
+export function blurredSignal(
+  random: Random,
+  noise: number,
+): { problem: Body & { y: number[] }; decibels(estimate: number[]): number } {
+  const signal = Array.from({ length: 64 }, (_, i) => (1 + Math.sin(i / 5)) / 4 + (i > 20 && i < 40 ? 0.5 : 0));
+  const D = signal.map((_, i) => signal.map((_, j) => (Math.abs(i - j) <= 5 ? 1 / 11 : 0)));
+  const y = D.map((row) => row.reduce((sum, weight, j) => sum + weight * signal[j], noise * random.normal()));
+  const decibels = (estimate: number[]): number =>
+    -10 * Math.log10(estimate.reduce((sum, value, i) => sum + (value - signal[i]) ** 2, 0) / 64);
+  return { problem: { type: "deconvolution", D, y }, decibels };
+}

@@ -14,6 +14,8 @@ import { trustRegionL1 } from "./l1/method.ts";
 /** Up to these numbers of variables and rows, the dense iterations are worth their cost. */
 const SMALL_QP = 150;
 const FEW_ELLIPSOID_VARIABLES = 200;
+/** Beyond this many variables and rows, releasing one residual an iteration may take too long. */
+const MODERATE_FIT = 2000;
 
 function sizeOf({ variables, constraints }: Problem): number {
   return variables.lower.length + constraints.lower.length;
@@ -46,10 +48,10 @@ export const trustRegionFamily: Family = {
   preferred(problem: Problem): Choice[] {
     if (suitsEllipsoidQp(problem)) return [{ id: ellipsoidQp.id, timeShare: 0.8 }];
     if (sizeOf(problem) <= SMALL_QP && isNonconvexQp(problem)) return [{ id: dikin.id, timeShare: 0.5 }];
-    return isNonlinearFit(problem) ? [{ id: trustRegionL1.id, timeShare: 0.5 }] : [];
+    return sizeOf(problem) <= MODERATE_FIT && isNonlinearFit(problem) ? [{ id: trustRegionL1.id, timeShare: 0.5 }] : [];
   },
   fallbacks(problem: Problem): Choice[] {
     if (isNonconvexQp(problem)) return sizeOf(problem) > SMALL_QP ? [{ id: dikin.id }] : [];
-    return [];
+    return sizeOf(problem) > MODERATE_FIT && isNonlinearFit(problem) ? [{ id: trustRegionL1.id }] : [];
   },
 };

@@ -16,7 +16,7 @@ import { defaultGamma, Splitting, trialGamma } from "./splitting.ts";
 
 const MOST_ITERATIONS = 2500;
 
-/** The end of one run. A KKT point goes before any other, and then the lower `merit` does. */
+/** The end of one run. The ranks are 0 for a KKT point, 1 for a feasible one, and 2; then the lower merit wins. */
 interface Found extends KktPoint {
   readonly rank: number;
   readonly merit: number;
@@ -84,7 +84,7 @@ export function solveEllipsoids(problem: OverEllipsoids, options: EllipsoidOptio
   const x = original(last);
   const strict = { ...bound, shift: bound.shift + spareCurvature(form.program, x, options.tolerance) };
   return {
-    stop: rank < 2 ? "converged" : "locally_infeasible",
+    stop: (["converged", "feasible", "locally_infeasible"] as const)[rank],
     point: pointOf(problem, x, weightsOfRows(multipliers)),
     lagrangian: { y: rowMultipliers(problem, weightsOfRows(strict)) },
     warnings: isAveraged ? [AVERAGED] : undefined,

@@ -4,6 +4,7 @@ import { Cholesky } from "../../../linalg/dense/cholesky.ts";
 import { eigenvector, FactoredEigenbasis } from "../../../linalg/dense/eigen.ts";
 import {
   addOuter,
+  addToDiagonal,
   type DenseMatrix,
   fromRows,
   fromSparse,
@@ -11,15 +12,17 @@ import {
   restricted,
   rowOf,
   symmetrize,
+  times,
   transposed,
   zeros,
 } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { filled, joined, norm2 } from "../../../linalg/vector.ts";
+import { dot, filled, joined, norm2, normInf, scaled } from "../../../linalg/vector.ts";
 import { pairsOf, type StructuredGevd } from "../../../problems/ellipsoid/application.ts";
 import type { NonlinearProgram, Point } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
 import { passes } from "./evidence.ts";
+import type { Quadrics } from "./homogeneous.ts";
 import { OnSphere } from "./on-sphere.ts";
 import type { EllipsoidOptions } from "./options.ts";
 import { combination, referenceWeights } from "./reference.ts";
@@ -47,6 +50,7 @@ function lowestPairs(Q: DenseMatrix, B: DenseMatrix, count: number): Eigenpairs 
 class Alternation {
   A: DenseMatrix;
   G: Eigenpairs;
+  relaxedSweeps = 0;
   readonly unstructured: number;
   private readonly Q: DenseMatrix;
   private readonly B: DenseMatrix;
@@ -87,8 +91,8 @@ class Alternation {
     return lowestPairs(restricted(this.Q, W), restricted(this.B, W), R);
   }
 
-  /** 8.2: Algorithm 3 for A, from the present A and its multipliers. Row (j, s) of E_r is the derivative by A[j, s]. */
-  private nextFactor(options: EllipsoidOptions, gammaFactor: number): Float64Array | undefined {
+  /** 8.2: the problem in A. Row (j, s) of E_r is the derivative of column r of X by A[j, s]. */
+  private factorProblem(): Quadrics {
     const { I, J, S, R } = this.sizes;
     const E = this.G.vectors.map((G) => {
       const rows = zeros(J * S, I * J);
@@ -108,27 +112,59 @@ class Alternation {
       E.map((rows) => restricted(this.Q, rows)),
       filled(R, 2),
     );
-    const { weights } = referenceWeights(H, options.reference, filled(R, 1 / R));
-    const sphere = OnSphere.of({ Q, b: new Float64Array(J * S), H, cones }, weights);
+    return { Q, b: new Float64Array(J * S), H, cones };
+  }
+
+  /** Algorithm 3, from the present A and its multipliers. */
+  private constrainedFactor(quadrics: Quadrics, options: EllipsoidOptions): Float64Array | undefined {
+    const { R } = this.sizes;
+    const { weights } = referenceWeights(quadrics.H, options.reference ?? "min-frobenius", filled(R, 1 / R));
+    const sphere = OnSphere.of(quadrics, weights);
     if (!sphere) return undefined;
     const start = sphere.enter(this.A.data);
     const gamma = typeof options.gamma === "number" ? options.gamma : defaultGamma(sphere);
-    const run = new Splitting(sphere, start, gammaFactor * gamma, options);
+    const run = new Splitting(sphere, start, gamma, options);
     run.nu.set(sphere.leastSquaresMultipliers(start).nu);
-    const end = run.run(INNER_ITERATIONS, true, checkpoint);
-    return sphere.leave((end ?? run).x);
+    return sphere.leave((run.run(INNER_ITERATIONS, true, checkpoint) ?? run).x);
   }
 
-  /** A new A is refused if the objective rises, and sought again with a larger penalty, which keeps it nearer. */
+  /**
+   * Our addition. The constraints can pin A at a point that is not stationary, above all for a small S. The minimizer
+   * of the Lagrangian, with the eigenvalues as multipliers, gives a direction of descent and the `gain` to hope for.
+   */
+  private relaxedStep({ Q, H }: Quadrics): { direction: Float64Array; gain: number } {
+    const a = this.A.data;
+    const metric = combination(H, filled(H.length, 1 / H.length));
+    addToDiagonal(metric, 1e-10 * normInf(metric.data));
+    const lagrangian = combination([Q, ...H], joined(Float64Array.of(0.5), scaled(this.G.values, -1)));
+    const { vectors, sum } = lowestPairs(lagrangian, metric, 1);
+    const sign = dot(vectors[0], times(metric, a)) < 0 ? -1 : 1;
+    return { direction: a.map((entry, k) => sign * vectors[0][k] - entry), gain: -sum };
+  }
+
+  /** Takes the factor with its best cores, unless the objective would fall by less than `gain`, give or take rounding. */
+  private accepts(factor: Float64Array, gain: number): boolean {
+    const A = this.orthonormal(factor);
+    const G = this.coresFor(A);
+    if (!(G.sum <= this.G.sum - gain + 1e-14 * norm2(G.values))) return false;
+    [this.A, this.G] = [A, G];
+    return true;
+  }
+
   sweep(options: EllipsoidOptions): boolean {
-    for (const gammaFactor of [1, 10, 100]) {
-      const next = this.nextFactor(options, gammaFactor);
-      if (!next) return false;
-      const A = this.orthonormal(next);
-      const G = this.coresFor(A);
-      if (!(G.sum <= this.G.sum + 1e-13 * norm2(G.values))) continue;
-      [this.A, this.G] = [A, G];
-      return true;
+    const quadrics = this.factorProblem();
+    const { direction, gain } = this.relaxedStep(quadrics);
+    const next = gain > 1e-12 * norm2(this.G.values) && this.constrainedFactor(quadrics, options);
+    if (next && this.accepts(next, 0.1 * gain)) return true;
+    this.relaxedSweeps++;
+    for (let t = 1; t > 1e-6; t /= 2) {
+      if (
+        this.accepts(
+          this.A.data.map((entry, k) => entry + t * direction[k]),
+          0.1 * t * gain,
+        )
+      )
+        return true;
     }
     return false;
   }
@@ -158,12 +194,21 @@ export function solveGevd(
     !passes(problem.program, alternation.point(), options.tolerance) &&
     alternation.sweep(options)
   );
-  const { sum, values } = alternation.G;
+  const {
+    G: { sum, values },
+    relaxedSweeps,
+  } = alternation;
   const assumption = "The unstructured eigenvalues, as the method computed them, bound the objective.";
   return {
     stop: "feasible",
     point: alternation.point(),
     bound: sum - unstructured <= 1e-12 * norm2(values) ? { value: unstructured, assumption } : undefined,
-    details: { kind: "structured-gevd", eigenvalues: Array.from(values), history, unstructuredBound: unstructured },
+    details: {
+      kind: "structured-gevd",
+      eigenvalues: Array.from(values),
+      history,
+      relaxedSweeps,
+      unstructuredBound: unstructured,
+    },
   };
 }

@@ -6,12 +6,13 @@ import {
   type DenseMatrix,
   fromRows,
   quadraticForm,
+  restricted,
   rowOf,
   times,
   transposedTimes,
   zeros,
 } from "../../../linalg/dense/matrix.ts";
-import { Qr } from "../../../linalg/dense/qr.ts";
+import { nullSpace, Qr } from "../../../linalg/dense/qr.ts";
 import { LeastNormHull } from "../../../linalg/least-norm-point.ts";
 import { addScaled, dot, joined, norm2, scale, scaled } from "../../../linalg/vector.ts";
 import type { Quadrics } from "./homogeneous.ts";
@@ -121,6 +122,15 @@ export class OnSphere {
     const descent = times(this.Q, x).map((entry, j) => -entry - this.b[j]);
     const fitted = Qr.ofVectors(this.normals(x), 1e-10).leastSquares(descent);
     return { x, nu: fitted.subarray(0, -1), shift: fitted[this.D.length] };
+  }
+
+  /** At a KKT point: a unit direction along the constraints in which the Lagrangian curves down, if there is one. */
+  descentAt({ x, nu, shift }: KktPoint): Float64Array | undefined {
+    const tangents = nullSpace(this.normals(x), 1e-8);
+    const W = this.hessian(nu);
+    addToDiagonal(W, shift);
+    const basis = new FactoredEigenbasis(restricted(W, tangents));
+    return basis.values[0] < -1e-9 * norm2(W.data) ? transposedTimes(tangents, eigenvector(basis, 0)) : undefined;
   }
 
   /** Our addition: Newton's method on the KKT equations. Gives nothing unless it converges within `reach`. */

@@ -28,7 +28,7 @@ export const ELLIPSOID_OPTIONS = {
     .int()
     .min(1)
     .max(1000)
-    .default(5)
+    .default(8)
     .describe("The most starts for several ellipsoids, or for a tensor's sign."),
 };
 

@@ -13,6 +13,9 @@ const FIRST_POLISH = 1e-4;
 /** The penalty is looked at after each window of iterations, and changed only so often. */
 const WINDOW = 50;
 const MOST_CHANGES = 16;
+const MOST_ESCAPES = 10;
+/** A penalty that has grown by this factor shows the run to be caught at a local minimum of the infeasibility. */
+const MOST_GROWTH = 1e4;
 
 /**
  * Algorithm 3, the augmented Lagrangian of Z = x x' with Z orthogonal to the D_n. Its matrices are never stored: with
@@ -77,20 +80,31 @@ export class Splitting {
     return scqp(this.fixed.basis, b, this.options).step;
   }
 
+  /** Our addition. A slack that has reached zero stays there, also when its multiplier has the wrong sign. */
+  private leaveSaddle(point: KktPoint): boolean {
+    const descent = this.problem.descentAt(point);
+    if (!descent) return false;
+    this.x = point.x.map((entry, j) => 0.96 * entry + 0.28 * descent[j]);
+    this.a = this.problem.violations(this.x);
+    return true;
+  }
+
   /** Iterates to a KKT point. If it `adapts`, gamma triples when infeasibility stalls, and halves when x crawls. */
   run(limit: number, adapts: boolean, onIteration: () => void): KktPoint | undefined {
     let polishAt = FIRST_POLISH;
+    let escapes = 0;
     let changes = adapts ? 0 : MOST_CHANGES;
     let [worst, lastWorst, lastChange] = [0, Infinity, Infinity];
-    while (this.iterations < limit) {
+    const largestGamma = MOST_GROWTH * this.gamma;
+    while (this.iterations < limit && this.gamma <= largestGamma) {
       this.step();
       onIteration();
       const residual = Math.max(this.infeasibility, this.change);
       if (residual <= polishAt) {
         const polished = this.problem.polish(this.x, 100 * FIRST_POLISH);
-        if (polished) return polished;
-        if (residual <= CONVERGED) return this.problem.leastSquaresMultipliers(this.x);
-        polishAt = Math.max(CONVERGED, residual / 10);
+        const end = polished ?? (residual <= CONVERGED ? this.problem.leastSquaresMultipliers(this.x) : undefined);
+        if (end && (escapes++ === MOST_ESCAPES || !this.leaveSaddle(end))) return end;
+        polishAt = end ? FIRST_POLISH : Math.max(CONVERGED, residual / 10);
       }
       worst = Math.max(worst, this.infeasibility);
       if (this.iterations % WINDOW > 0) continue;

@@ -13,6 +13,8 @@ export interface Sample {
   readonly value: number;
   /** The part of U that is the program's objective, without the factor nu. */
   readonly objective: number;
+  /** The rest of U: the scaled violations of the limits. */
+  readonly penalty: number;
   readonly c: Float64Array;
 }
 
@@ -86,7 +88,7 @@ export class PenaltyFunction {
       if (i < kinkWeights.length) objective += kinkWeights[i] * Math.abs(probe.output(1 + i));
       else penalty += Math.abs(c[i]) + tilt[i] * c[i];
     }
-    return { x, value: nu * objective + penalty, objective, c };
+    return { x, value: nu * objective + penalty, objective, penalty, c };
   }
 
   /** Gives nothing where a derivative is undefined. `hessian` and `curvatures` refer to the last point given here. */

@@ -60,25 +60,26 @@ export function solveL1(form: L1Form, options: L1Options, monitor: Monitor): Cla
     monitor.keep(() => ({ x: trasm.at.x }));
     const outcome = trasm.run(isFinished, () => {
       const { at, estimate, radius } = trasm;
-      const primal = Math.max(0, at.value - U.nu * at.objective);
+
       const details = { radius, nu: U.nu, evaluations: U.evaluations };
       monitor.iteration({
         objective: at.objective,
-        primal,
+        primal: at.penalty,
         dual: estimate.stationarity,
         gap: estimate.complementarity,
         details,
       });
     });
 
-    const feasible = isFeasible();
+    const { x } = trasm.at;
+    const feasible = outcome === "diverging" ? primalResidual(program, x).absolute <= 1e-9 * normInf(x) : isFeasible();
+    const isStationary = outcome === "finished" || (outcome === "stalled" && trasm.error <= Math.sqrt(tolerance));
     if (feasible || round === REDUCTIONS) {
       const finished = feasible ? "converged" : "locally_infeasible";
-      const isStationary = outcome === "finished" || (outcome === "stalled" && trasm.error <= Math.sqrt(tolerance));
       const details = { algebra: isDense ? "dense" : "sparse", ...counts, ...figuresOf(U, trasm, kinks.length) };
       return { stop: isStationary ? finished : outcome, point: answer(), onEpigraph: epigraph !== undefined, details };
     }
-    if (outcome !== "diverging") start = trasm.at.x;
+    if (isStationary) start = x;
   }
 }
 

@@ -45,8 +45,9 @@ export class StepChooser {
   private readonly curvature: Curvature;
   private hessian: { of: ScaledSpace; B: SparseMatrix } | undefined;
 
-  constructor(at: Linearization, makeSpace: SpaceMaker, curvature: Curvature, rules: StepRules) {
-    const D = at.c.map((residual) => Math.max(LEAST_SCALE, Math.sqrt(Math.abs(residual))));
+  /** In the scaling, no residual counts as smaller than `floor`. */
+  constructor(at: Linearization, makeSpace: SpaceMaker, curvature: Curvature, rules: StepRules, floor: number) {
+    const D = at.c.map((residual) => Math.max(LEAST_SCALE, Math.sqrt(Math.max(floor, Math.abs(residual)))));
     this.at = at;
     this.rules = rules;
     this.curvature = curvature;
@@ -77,7 +78,7 @@ export class StepChooser {
     }
     const ray = this.rayIn(this.space, this.space.subproblem(this.hessianOn(this.space), radius));
     const newtonStep = stepAlong(ray, lineMinimum(ray, this.at.c, radius, isFull ? Infinity : 0, stepBack));
-    return newtonStep.value <= BETA2 * gradientStep.value ? newtonStep : gradientStep;
+    return newtonStep.value < BETA2 * gradientStep.value ? newtonStep : gradientStep;
   }
 
   leastEigenvalue(): number | undefined {

@@ -31,6 +31,10 @@ const ETA = 0.75;
 /** So many steps in a row that gain no more than rounding end the run. */
 const PATIENCE = 12;
 const DIVERGED = 1e20;
+/** A violation that has grown by this factor shows that the penalty is too weak to hold the objective. */
+const RUNAWAY = 1e6;
+const MANY_RESIDUALS = 100;
+const FLOOR_SHARE = 0.1;
 
 /** The trust region and affine scaling method of Y. Li (1994), Figures 5 and 6, on one penalty function. */
 export class Trasm {
@@ -52,7 +56,7 @@ export class Trasm {
     this.secant = options.hessian === "quasi-newton" ? new SecantHessian(start.x.length) : undefined;
     this.radius = Math.max(1, norm2(start.x));
     this.at = start;
-    this.chooser = this.newChooser();
+    this.chooser = this.newChooser(0);
     this.estimate = this.measure(this.chooser.multipliers());
   }
 
@@ -64,12 +68,13 @@ export class Trasm {
   run(isFinished: () => boolean, onIteration: () => void): Outcome {
     const { counts } = this;
     const limit = 300 + 20 * this.at.x.length;
+    const mostPenalty = RUNAWAY * Math.max(1, this.at.penalty, normInf(this.at.x));
     let idle = 0;
     for (let iteration = 0; iteration < limit && idle < PATIENCE; iteration++) {
       onIteration();
       if (isFinished()) return "finished";
       const { at, chooser } = this;
-      if (at.value < -DIVERGED || normInf(at.x) > DIVERGED) return "diverging";
+      if (at.value < -DIVERGED || normInf(at.x) > DIVERGED || at.penalty > mostPenalty) return "diverging";
       let step = chooser.choose(this.radius, this.error);
       if (chooser.space !== chooser.plain) counts.releases++;
       const steepest = this.steepestStep(step);
@@ -94,8 +99,15 @@ export class Trasm {
     return "stalled";
   }
 
-  private newChooser(): StepChooser {
-    return new StepChooser(this.at, this.makeSpace, (y) => this.secant?.matrix ?? this.U.hessian(y), this.options);
+  /**
+   * A residual that a step leaves at zero stays there until it is released, which happens to one in an iteration. With
+   * many residuals we therefore keep the scaling above a share of the last gain, which vanishes at a solution.
+   */
+  private newChooser(lastGain: number): StepChooser {
+    const { at, options } = this;
+    const floor =
+      options.stepRule === "full" && at.c.length > MANY_RESIDUALS ? (FLOOR_SHARE * lastGain) / at.x.length : 0;
+    return new StepChooser(at, this.makeSpace, (y) => this.secant?.matrix ?? this.U.hessian(y), options, floor);
   }
 
   private measure(multipliers: Float64Array): Estimate {
@@ -147,7 +159,7 @@ export class Trasm {
       return false;
     }
     this.at = after;
-    this.chooser = this.newChooser();
+    this.chooser = this.newChooser(before.value - after.value);
     this.estimate = this.measure(this.chooser.multipliers());
     if (this.secant) {
       const change = U.lagrangianGradient(after, this.estimate.y);
