@@ -1,4 +1,5 @@
 import type { Claim } from "../../../certify/claim.ts";
+import { ASSERTED_CONVEX } from "../../../certify/decide.ts";
 import { ballRadius } from "../../../certify/nonsmooth/cuts.ts";
 import { brief } from "../../../certify/wording.ts";
 import { norm2 } from "../../../linalg/vector.ts";
@@ -76,6 +77,9 @@ function claimOnBall(run: ConvexRun, slope: number, error: number): Claim {
   const assumption =
     `A minimizer lies in the ball of radius ${brief(radius)} around x, and the method's mixture of subgradients, ` +
     `of length ${brief(slope)} and error ${brief(error)}, is right.`;
-  const bound = { value: run.value - error - slope * radius, assumption };
-  return { ...run.claim("converged"), bound: convexityOf(run.program) === "proved" ? bound : undefined };
+  const word = convexityOf(run.program) === "asserted" ? `${ASSERTED_CONVEX} ` : "";
+  return {
+    ...run.claim("converged"),
+    bound: { value: run.value - error - slope * radius, assumption: word + assumption },
+  };
 }

@@ -12,6 +12,8 @@ import { solveSmooth } from "./solve.ts";
 function fit(problem: Problem): { program: AlgebraicProgram; set: SimpleSet } | Misfit {
   const program = asConvex(problem, MAX_VARIABLES);
   if (program instanceof Misfit) return program;
+  if (program.constraints.lower.length > 10 * MAX_VARIABLES)
+    return new Misfit("it has too many constraints for a simple set");
   const { tape } = onTape(program);
   if (reachable(tape, [tape.outputs[0]]).some((isReached, v) => isReached && isKinked(tape.op[v])))
     return new Misfit("the objective is not smooth");

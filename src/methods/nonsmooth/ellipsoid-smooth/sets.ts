@@ -1,25 +1,14 @@
 import { Evaluator } from "../../../expressions/evaluator.ts";
 import { Jacobian } from "../../../expressions/jacobian.ts";
-import { degrees, expandQuadratic, extract } from "../../../expressions/polynomial.ts";
-import { Op } from "../../../expressions/tape.ts";
 import { quote } from "../../../input-error.ts";
 import { fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
-import { diagonalOf, nonzeros } from "../../../linalg/sparse.ts";
-import { clip, dot, gathered, positionsWhere } from "../../../linalg/vector.ts";
+import { gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
 import { constraintName, type NonlinearProgram } from "../../../problems/program.ts";
 import { Misfit } from "../../method.ts";
-import { distance } from "../ball.ts";
-import { AffineSet } from "../ellipsoid/subspace.ts";
 import { hasLimits } from "../fit.ts";
-
-/** A set in some of the variables, with an exact projection. */
-interface Factor {
-  /** A ball that holds it. The radius may be infinite. */
-  readonly ball: { readonly centre: Float64Array; readonly radius: number };
-  project(x: Float64Array): void;
-}
+import { affine, ballOf, cutBox, type Factor, tighten } from "./factors.ts";
 
 /** A product of boxes, balls, affine sets, and boxes cut by one linear constraint, such as simplices and half-spaces. */
 export class SimpleSet {
@@ -96,104 +85,4 @@ function independentParts({ tape, constraints }: NonlinearProgram): { columns: I
     columns: positionsWhere(group.length, (j) => group[j] === id),
     rows: Array.from(positionsWhere(count, (i) => group[member[i]] === id)),
   }));
-}
-
-interface Box {
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-}
-
-/** Takes a row into the box if it has one entry, and says whether it did. */
-function tighten({ lower, upper }: Box, normal: Float64Array, least: number, most: number): boolean {
-  const [j, another] = positionsWhere(normal.length, (k) => normal[k] !== 0);
-  if (j === undefined || another !== undefined) return false;
-  lower[j] = Math.max(lower[j], Math.min(least / normal[j], most / normal[j]));
-  upper[j] = Math.min(upper[j], Math.max(least / normal[j], most / normal[j]));
-  return true;
-}
-
-/** The points of a box with least <= normal'x <= most. */
-function cutBox(box: Box, normal: Float64Array, least: number, most: number): Factor {
-  const { lower, upper } = box;
-  const breaks = new Float64Array(2 * normal.length);
-  const moved = (x: Float64Array, j: number, shift: number): number =>
-    clip(x[j] - shift * normal[j], lower[j], upper[j]);
-  const activity = (x: Float64Array, shift: number): number => {
-    let sum = 0;
-    for (let j = 0; j < x.length; j++) sum += normal[j] * moved(x, j, shift);
-    return sum;
-  };
-  /** The activity falls with the shift, and is linear between the shifts at which a variable meets a bound. */
-  const shiftTo = (x: Float64Array, level: number, side: number): number => {
-    for (let j = 0; j < x.length; j++) {
-      breaks[2 * j] = (side * (x[j] - lower[j])) / normal[j];
-      breaks[2 * j + 1] = (side * (x[j] - upper[j])) / normal[j];
-    }
-    let [from, to] = [0, Infinity];
-    for (const shift of breaks) {
-      if (!(shift > from && shift < to)) continue;
-      if (side * (activity(x, side * shift) - level) > 0) from = shift;
-      else to = shift;
-    }
-    const inside = side * (to < Infinity ? (from + to) / 2 : 2 * from + 1);
-    let rate = 0;
-    for (let j = 0; j < x.length; j++) {
-      const value = moved(x, j, inside);
-      if (value > lower[j] && value < upper[j]) rate += normal[j] ** 2;
-    }
-    return side * from + (rate > 0 ? (activity(x, side * from) - level) / rate : 0);
-  };
-  return {
-    ball: ballAround(box, normal, least, most),
-    project(x: Float64Array): void {
-      const value = activity(x, 0);
-      const shift = value > most ? shiftTo(x, most, 1) : value < least ? shiftTo(x, least, -1) : 0;
-      for (let j = 0; j < x.length; j++) x[j] = moved(x, j, shift);
-    },
-  };
-}
-
-/** The ball around the box, less what the row rules out of each variable's range. */
-function ballAround({ lower, upper }: Box, normal: Float64Array, least: number, most: number): Factor["ball"] {
-  const narrowed = { lower: lower.slice(), upper: upper.slice() };
-  normal.forEach((entry, j) => {
-    const others = (side: number): number =>
-      normal.reduce((sum, a, k) => (k === j || a === 0 ? sum : sum + a * (side * a > 0 ? upper : lower)[k]), 0);
-    const alone = new Float64Array(normal.length).fill(entry, j, j + 1);
-    tighten(narrowed, alone, least - others(1), most - others(-1));
-  });
-  const centre = narrowed.lower.map((limit, j) => (limit + narrowed.upper[j]) / 2);
-  return { centre, radius: distance(narrowed.lower, narrowed.upper) / 2 };
-}
-
-function affine(normals: readonly Float64Array[], levels: readonly number[]): Factor {
-  const set = new AffineSet(normals, levels);
-  return { ball: { centre: normals[0].map(() => 0), radius: Infinity }, project: (x): void => void set.project(x) };
-}
-
-/** A limit on a multiple of |x - centre| or of its square, plus a constant. */
-function ballOf({ tape, constraints }: NonlinearProgram, row: number): Factor | undefined {
-  const { op, first, argument, weight, parameter } = tape;
-  let node = tape.outputs[1 + row];
-  let sign = constraints.upper[row] < Infinity ? 1 : -1;
-  let limit = sign > 0 ? constraints.upper[row] : -constraints.lower[row];
-  if (op[node] === Op.Sum && first[node + 1] - first[node] === 1) {
-    limit = (limit - sign * parameter[node]) / Math.abs(weight[first[node]]);
-    sign *= Math.sign(weight[first[node]]);
-    node = argument[first[node]];
-  }
-  if (op[node] === Op.Norm) [node, limit] = [argument[first[node]], limit * Math.abs(limit)];
-  if (degrees(tape)[node] !== 2) return undefined;
-  const { constant, c, Q } = expandQuadratic(extract(tape, [node], [sign]).tape, 0);
-  const [curvature, ...rest] = diagonalOf(Q);
-  if (!(curvature > 0) || nonzeros(Q) !== c.length || rest.some((entry) => entry !== curvature)) return undefined;
-  const centre = c.map((entry) => -entry / curvature);
-  const radius = Math.sqrt(Math.max(0, (2 * (limit - constant)) / curvature + dot(centre, centre)));
-  return {
-    ball: { centre, radius },
-    project(x: Float64Array): void {
-      const length = distance(x, centre);
-      for (let j = 0; j < x.length && length > radius; j++) x[j] = centre[j] + (radius / length) * (x[j] - centre[j]);
-    },
-  };
 }

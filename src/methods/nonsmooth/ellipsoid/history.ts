@@ -13,14 +13,16 @@ interface PastCut {
 export class CutHistory {
   private readonly frame: Frame;
   private readonly cuts: PastCut[] = [];
+  private readonly capacity: number;
   private count = 0;
 
   constructor(frame: Frame) {
     this.frame = frame;
+    this.capacity = 30 * (frame.centre.length + 2);
   }
 
   add(centre: Float64Array, normal: Float64Array, violation: number | undefined): void {
-    const slot = this.count++ % (30 * (centre.length + 2));
+    const slot = this.count++ % this.capacity;
     this.cuts[slot] ??= { centre: centre.slice(), normal: normal.slice(), violation };
     this.cuts[slot].centre.set(centre);
     this.cuts[slot].normal.set(normal);
@@ -38,7 +40,7 @@ export class CutHistory {
    */
   average(): Float64Array {
     const { frame, cuts } = this;
-    const last = cuts[(this.count - 1) % (30 * (frame.centre.length + 2))].centre;
+    const last = cuts[(this.count - 1) % this.capacity].centre;
     const planes = cuts.map(({ centre, normal, violation }): Plane & { offset: Float64Array } => {
       const offset = centre.map((value, j) => value - last[j]);
       return {

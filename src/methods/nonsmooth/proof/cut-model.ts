@@ -1,4 +1,5 @@
 import type { Cut } from "../../../certify/nonsmooth/evidence.ts";
+import { checkpoint } from "../../../linalg/budget.ts";
 import { fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
 import { clipped, dot, norm2, scale } from "../../../linalg/vector.ts";
 import { type ConvexOracle, convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
@@ -52,6 +53,7 @@ export class CutModel {
    * Says whether those constraints hold there, and what the objective is; or nothing if a function is undefined.
    */
   addCutsAt(point: Float64Array): { value: number; isFeasible: boolean } | undefined {
+    checkpoint();
     const { oracle } = this;
     const { lower, upper } = convexDomain(oracle.program);
     const x = clipped(point, lower, upper);

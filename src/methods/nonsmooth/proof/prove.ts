@@ -1,6 +1,5 @@
 import { cutBound } from "../../../certify/nonsmooth/cuts.ts";
 import type { Cut } from "../../../certify/nonsmooth/evidence.ts";
-import { checkpoint } from "../../../linalg/budget.ts";
 import { dot, normInf } from "../../../linalg/vector.ts";
 import { type ConvexOracle, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import type { AlgebraicProgram } from "../../../problems/program.ts";
@@ -80,7 +79,6 @@ class Prober {
     let [near, far] = [0, Infinity];
     this.count++;
     for (let t = Math.min(1, this.distance / length), trial = 0; trial < 60; trial++) {
-      checkpoint();
       const known = model.planes.length;
       const point = model.centre.map((value, j) => value + t * step[j]);
       const found = model.addCutsAt(point);
