@@ -5,7 +5,6 @@ import { secondsOf, solveCase } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, type Suite, shiftedMean } from "./suite.ts";
 
 const QUICK_NONZEROS = 6000;
-const WARM_UP_CASES = 12;
 
 interface SetRules {
   readonly method: string;
@@ -40,7 +39,7 @@ export function linearSet(set: string, rules: SetRules): Suite {
       url,
       disabledMethods: rules.peers.length > 0 && method === "auto" ? ["highs"] : [],
     };
-    for (const entry of all.filter(({ nonzeros }) => nonzeros <= QUICK_NONZEROS).slice(-WARM_UP_CASES)) {
+    for (const entry of all.filter(({ nonzeros }) => nonzeros <= QUICK_NONZEROS)) {
       if (!quick) await solveCase(entry, settings);
       for (const solver of peers) await timeHighs(entry, solver, 1);
     }

@@ -82,7 +82,7 @@ export function splitGradient(
 ): Stationarity | undefined {
   const cone = new Projector(at.jacobian);
   const descent = scaled(at.gradient, -1);
-  const accuracy = 1e-2 * activity * normInf(descent);
+  const accuracy = activity * normInf(descent);
   const activeLimits = setTangentCone(cone, program, x, at, activity);
   if (y) cone.w.set(scaled(y, -1));
   if (cone.project(descent, accuracy, MAX_PASSES) !== "projected") return undefined;

@@ -7,9 +7,15 @@ export interface Scaling {
   readonly column: Float64Array;
 }
 
+const double = new Float64Array(1);
+const bits = new BigUint64Array(double.buffer);
+
 /** Multiplying by a power of two is exact. */
 export function nearestPowerOfTwo(value: number): number {
-  return 2 ** Math.round(Math.log2(value));
+  // Rounding on the logarithmic scale: keep only the exponent of value * sqrt(2).
+  double[0] = value * Math.SQRT2;
+  bits[0] &= 0x7ff0000000000000n;
+  return double[0];
 }
 
 const GEOMETRIC_PASSES = 3;

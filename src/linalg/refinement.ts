@@ -15,6 +15,8 @@ export interface PreconditionedSystem {
 export class Refinement {
   /** Equation i counts with weight[i] in every norm. All are 1 until the owner changes them. */
   readonly weight: Float64Array;
+  /** The corrections that the last solve made. */
+  steps = 0;
   private readonly system: PreconditionedSystem;
   private readonly residual: Float64Array;
   private readonly corrections: Float64Array[] = [];
@@ -34,8 +36,10 @@ export class Refinement {
     system.multiply(x, residual);
     for (let i = 0; i < size; i++) residual[i] = (rhs[i] - residual[i]) * weight[i];
     let error = norm2(residual);
+    this.steps = 0;
     for (let step = 0, slowSteps = 0; step < maxSteps && error > target && slowSteps < 2; step++) {
       checkpoint();
+      this.steps++;
       if (step === corrections.length) {
         corrections.push(new Float64Array(size));
         images.push(new Float64Array(size));

@@ -32,6 +32,7 @@ export class Path {
   private readonly solution: Float64Array;
   private readonly correctors: number;
   private readonly regularization: Regularization;
+  private isTrusted = false;
 
   constructor(form: StandardForm, regularization: Regularization) {
     const { A, Q } = form;
@@ -91,6 +92,7 @@ export class Path {
     // A free variable gets a proximal term like that of a distant bound, which fades with mu.
     for (let j = 0; j < n; j++) diagonal[j] ||= 1e-2 * Math.min(1e-4, residuals.mu / (1 + x[j] * x[j]));
     factorizeRegularized(system, this.regularization);
+    this.isTrusted = false;
     // An error in a solve becomes infeasibility: keep it below what is there, or below what the gap will soon demand.
     const slack = 1e-2 * clip(residuals.gap, 1e-10, 1e-3);
     system.refinement.weight.fill(1e3 / Math.max(norm2(residuals.gradient), slack), 0, n);
@@ -107,7 +109,9 @@ export class Path {
     for (let k = 0; k < s.length; k++)
       rhs[variable[k]] += (sign[k] * (productChange[k] - z[k] * residuals.bounds[k])) / s[k];
     rhs.set(residuals.rows, n);
-    this.system.solve(rhs, solution, 1, MAX_REFINEMENTS);
+    // A factor whose first solve was far better than asked is trusted for the rest of its iteration.
+    const error = this.system.solve(rhs, solution, 1, this.isTrusted ? 0 : MAX_REFINEMENTS);
+    this.isTrusted ||= error < 1e-2 && this.system.refinement.steps === 0;
     for (let j = 0; j < n; j++) step.x[j] = solution[j];
     for (let i = 0; i < step.y.length; i++) step.y[i] = -solution[n + i];
     let primalReach = 2;

@@ -1,8 +1,10 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { measureKkt, worstError } from "../../../certify/kkt.ts";
+import { transpose } from "../../../linalg/sparse.ts";
 import { normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
+import { conflictByPropagation } from "./propagation.ts";
 import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "./rays.ts";
 import { REGULARIZATIONS } from "./regularization.ts";
 import { Run } from "./run.ts";
@@ -17,10 +19,16 @@ export interface InteriorPointOptions {
 const SUSPICION = 6;
 const PATIENCE = 30;
 /** A growth of x or y by this factor is a reason for suspicion too. */
-const BLOW_UP = 1e6;
+const BLOW_UP = 1e8;
 
 /** Solves a linear or convex quadratic program. */
 export function solveInteriorPoint(program: QuadraticProgram, options: InteriorPointOptions, monitor: Monitor): Claim {
+  const chain = options.presolve ? conflictByPropagation(program, transpose(program.A)) : undefined;
+  const chainRay = chain && asFarkasRay(program, chain);
+  if (chainRay) {
+    monitor.iteration({ phase: "presolve" });
+    return { stop: "infeasible", farkas: chainRay };
+  }
   const errorOf = (point: PrimalDualPoint): number => worstError(measureKkt(program, point));
   let run = new Run(program, { ...options, regularization: REGULARIZATIONS[0], errorOf }, monitor);
   const { path, presolve } = run;
@@ -39,14 +47,24 @@ export function solveInteriorPoint(program: QuadraticProgram, options: InteriorP
 
   const { x, y, z } = path.point;
   const primalLimit = BLOW_UP * (1 + normInf(x));
-  const dualLimit = BLOW_UP * (1 + normInf(y) + normInf(z));
-  if (run.follow(SUSPICION, () => normInf(x) > primalLimit || normInf(y) > dualLimit)) return converged();
-
+  const dualSize = 1 + normInf(y) + normInf(z);
   // On a problem with no solution the iterates run off along a ray. If that one is not exact enough, an LP finds one.
   const noCosts = new Float64Array(program.c.length);
-  const farkas =
+  const rayOnPath = (): Float64Array | undefined =>
     asFarkasRay(program, run.restoreMultipliers(path.step.y, noCosts)) ??
     asFarkasRay(program, run.restoreMultipliers(y, noCosts));
+  let farkas: Float64Array | undefined;
+  let [lastPrimal, muAtProgress] = [path.residuals.primal, path.residuals.mu];
+  const isSuspect = (): boolean => {
+    const { primal, mu } = path.residuals;
+    const isStuck = primal > Math.max(0.7 * lastPrimal, 1e-6);
+    if (!isStuck) [lastPrimal, muAtProgress] = [primal, mu];
+    else if (normInf(y) > 10 * dualSize) farkas = rayOnPath();
+    const hasRunOff = normInf(x) > primalLimit || normInf(y) > BLOW_UP * dualSize;
+    return farkas !== undefined || hasRunOff || mu < 1e-3 * muAtProgress;
+  };
+  if (run.follow(SUSPICION, isSuspect)) return converged();
+  farkas ??= rayOnPath();
   if (farkas) return infeasible(farkas);
   const feasibility = decideFeasibility(program, options.tolerance, monitor);
   if (feasibility && "farkas" in feasibility) return infeasible(feasibility.farkas);
