@@ -108,7 +108,9 @@ class JsonParser {
 
   private expected(what: string): never {
     if (this.offset >= this.text.length) this.fail(`Expected ${what}, but the JSON ends here.`, "Is the body cut off?");
-    return this.fail(`Expected ${what}, but found ${quote(this.text.slice(this.offset, this.offset + 12))}.`);
+    const isDecimalComma = /^\d,\d/.test(this.text.slice(this.offset - 2, this.offset + 1));
+    const remedy = isDecimalComma ? "Write a decimal point, not a comma." : undefined;
+    return this.fail(`Expected ${what}, but found ${quote(this.text.slice(this.offset, this.offset + 12))}.`, remedy);
   }
 
   private fail(reason: string, remedy?: string): never {

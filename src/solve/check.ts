@@ -13,6 +13,7 @@ import { DEFAULT_LIMITS, type SolveLimits, toleranceSchema, validateWrapped } fr
 import { type Answer, answerOf } from "./result.ts";
 
 const numbers = z.array(z.number());
+const matrices = z.array(z.array(numbers));
 
 const solutionSchema = z.strictObject({
   x: numbers.optional().describe("The variables, flat and in the order of declaration."),
@@ -25,6 +26,8 @@ const solutionSchema = z.strictObject({
     .describe("Shadow prices. Those left out are estimated."),
   farkas: numbers.optional().describe("Weights of the constraints that prove infeasibility, positive at lower limits."),
   direction: numbers.optional().describe("A ray from x that proves unboundedness."),
+  dualMatrices: matrices.optional().describe("Of a semidefinite problem: the multiplier of each matrix inequality."),
+  farkasMatrices: matrices.optional().describe("With farkas, the weight of each matrix inequality."),
 });
 
 export const checkSchema = z
@@ -66,9 +69,23 @@ function claimOf(problem: Problem, solution: Solution): Claim {
   const z = prices(vector(solution.multipliers?.bounds, "multipliers.bounds", "variable"));
   const farkas = vector(solution.farkas, "farkas", "constraint");
   const direction = vector(solution.direction, "direction", "variable");
-  if (!x && !farkas) throw new InputError({ path: "solution" }, "There is nothing to check.", "Give x or variables.");
-  const stop = farkas ? "infeasible" : direction ? "unbounded" : "converged";
-  return { stop, point: x && { x, y, z }, farkas, direction };
+  const dualMatrices = matricesOf(problem, solution.dualMatrices, "solution.dualMatrices");
+  const farkasMatrices = matricesOf(problem, solution.farkasMatrices, "solution.farkasMatrices");
+  const refutes = farkas || farkasMatrices;
+  if (!x && !refutes) throw new InputError({ path: "solution" }, "There is nothing to check.", "Give x or variables.");
+  const stop = refutes ? "infeasible" : direction ? "unbounded" : "converged";
+  return { stop, point: x && { x, y, z }, farkas, direction, dualMatrices, farkasMatrices };
+}
+
+function matricesOf(problem: Problem, given: number[][][] | undefined, path: string): Float64Array[] | undefined {
+  if (!given) return undefined;
+  const lmis = problem.kind === "semidefinite" ? problem.lmis : [];
+  requireLength(path, given.length, lmis.length, "one for each matrix inequality");
+  return given.map((rows, k) => {
+    requireLength(`${path}[${k}]`, rows.length, lmis[k].order, "the order of the inequality");
+    for (const [i, row] of rows.entries()) requireLength(`${path}[${k}][${i}]`, row.length, rows.length, "a square");
+    return Float64Array.from(rows.flat());
+  });
 }
 
 function flatten({ blocks, variables }: Problem, named: Solution["variables"]): number[] | undefined {

@@ -70,7 +70,7 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
       [modelStatus.unboundedOrInfeasible, "unbounded"],
       [modelStatus.timeLimit, "time_limit"],
     ]);
-    const code = model.run(callbacks).modelStatus;
+    const code = unlessFailed(() => model.run(callbacks))?.modelStatus ?? NaN;
     const status = interruption ?? statuses.get(code) ?? "unknown";
     const { colValue: x, rowDual: y, colDual: z } = model.getSolution();
     const has = (solution: string): boolean => Number(model.info.get(`${solution}_solution_status`)) > 0;
@@ -80,10 +80,20 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
       point,
       bound: Number(model.info.get("mip_dual_bound")),
       nodes: Math.max(0, Number(model.info.get("mip_node_count"))),
-      farkas: !discrete && status === "infeasible" ? model.getDualRay()?.values : undefined,
-      direction: !discrete && status === "unbounded" ? model.getPrimalRay()?.values : undefined,
+      farkas: !discrete && status === "infeasible" ? unlessFailed(() => model.getDualRay())?.values : undefined,
+      direction: !discrete && status === "unbounded" ? unlessFailed(() => model.getPrimalRay())?.values : undefined,
     };
   } finally {
     model.dispose();
+  }
+}
+
+/** HiGHS throws where its QP solver breaks down, and where it has no ray to give. */
+function unlessFailed<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if ((error as Error).name === "HighsError") return undefined;
+    throw error;
   }
 }
