@@ -113,6 +113,23 @@ describe("inequality-projection", () => {
       }
     }, 40));
 
+  it("repairs an empty row that cannot be met", async () => {
+    const { status, report } = await run(
+      inequalities(
+        [
+          [0, 0],
+          [1, 3],
+          [-1, -3],
+          [2, 1],
+        ],
+        [-1, 1, -1, -7],
+      ),
+      ID,
+    );
+    expect(status).toBe("infeasible");
+    expectClose(report.details.repair.constraints, [1, 0, 0, 0]);
+  });
+
   it("solves a sparse system by LSQR", () => {
     const random = new Random(6);
     for (const isFeasible of [true, false]) {

@@ -42,8 +42,11 @@ export class Inequalities {
     if (this.preconditioner === "qr" && rows instanceof DenseRows) {
       // With A = Q R the variables are v = R x, and x is found again from A x = Q v.
       const qr = Qr.of(rows);
+      const isUsed = rows.lengths().map(Math.sign);
       rows.columns = qr.rank;
       rows.data.set(transposed(qr.range()).data);
+      // An empty row must stay empty, and reflections leave rounding in it.
+      rows.scale(isUsed);
       toStep = (v: Float64Array): Float64Array => qr.leastSquares(this.valuesAt(v));
     }
     this.lengths = rows.lengths();

@@ -119,7 +119,7 @@ class Search {
     const raw = system.violations(system.valuesAt(z));
     const violations = raw.map((violation, i) => (Math.abs(violation) > zero[i] ? violation : 0));
     const seemsSolved = normInf(violations) === 0;
-    if (!seemsSolved && !system.isStationary(raw)) return undefined;
+    if (!seemsSolved && !system.isStationary(raw) && !system.isStationary(violations)) return undefined;
     const x = system.leave(z);
     const guess = (seemsSolved ? raw : violations).slice(0, program.A.rows).map((excess, i) => -excess * weights[i]);
     const inBox = startWithinBounds(program, x);
