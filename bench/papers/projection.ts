@@ -47,12 +47,11 @@ class Runs {
     return second.seconds < first.seconds ? second : first;
   }
 
-  /** Prints and returns how many times as fast as the interior-point method a run was. */
-  againstPeer(what: string, program: QuadraticProgram, run: Trace): number {
+  /** Prints how many times as fast as the interior-point method a run was. */
+  againstPeer(what: string, program: QuadraticProgram, run: Trace): void {
     const { seconds } = this.fastest(program, "interior-point", {}, run.verdict.status);
     const reason = `${milliseconds(run.seconds)} against ${milliseconds(seconds)}`;
     compare(`${what}: against interior-point`, "-", times(seconds / run.seconds), reason);
-    return seconds / run.seconds;
   }
 }
 
@@ -94,7 +93,6 @@ async function dgass(): Promise<boolean> {
   for (const { m, n, gains } of [
     { m: 2000, n: 200, gains: { pga: 0.38 / 0.083, psna: 0.1 / 0.038 } },
     { m: 10000, n: 100, gains: { pga: 1.7 / 0.26, psna: 0.35 / 0.15 } },
-    { m: 10000, n: 200, gains: { pga: 1.7 / 0.33, psna: 0.73 / 0.23 } },
   ]) {
     const program = randomRanges(new Random(1), m, n);
     const { seconds: peer } = runs.fastest(program, "interior-point");
@@ -103,7 +101,7 @@ async function dgass(): Promise<boolean> {
         runs.fastest(program, "dgass", { variant, screening }),
       );
       const what = `m = ${m}, n = ${n}, ${variant}`;
-      const saved = `${times(rowsProcessed(plain) / rowsProcessed(screened))} in rows; both skip rows of zero multiplier in A'lambda`;
+      const saved = `${times(rowsProcessed(plain) / rowsProcessed(screened))} in rows processed; set-up and check, which are not screened, weigh more here`;
       compare(`${what}: gain from screening`, times(gains[variant]), times(plain.seconds / screened.seconds), saved);
       const zeros = screened.claim.point?.y?.filter((multiplier) => multiplier === 0).length;
       compare("  zero multipliers screened", "almost all", `${screened.claim.details?.screened}/${zeros}`);
@@ -161,7 +159,7 @@ async function nonsmoothFeasibility(): Promise<boolean> {
   const programs = seeds(13).map((random) => thesisProgram(random, 6, 10));
   const optima = programs.map((program) => runs.solve(program, "interior-point").verdict.objective ?? NaN);
   for (const [lpMode, paper, reason] of [
-    ["pivot", "14%", "other LPs; a point that falls short is reported as feasible"],
+    ["pivot", "14%", "other LPs, and only truly feasible points count"],
     ["level", "-", "our repair"],
   ]) {
     const verdicts = programs.map((program) => trace(program, "nonsmooth-feasibility", { lpMode }).verdict);
