@@ -13,6 +13,10 @@ export interface Task {
   readonly input: Input;
 }
 
+/** A body goes ahead of its task, in pieces, since copying all of a large one would hold up the sender's thread. */
+export type HostMessage = Uint8Array | { readonly name: TaskName; readonly input: Omit<Input, "body"> } | "cancel";
+const PIECE_BYTES = 2 ** 20;
+
 /** What a thread says, or that it is dead. */
 export type LinkMessage = ThreadMessage | { readonly type: "died"; readonly fault: Fault };
 export type Receiver = (messages: readonly LinkMessage[]) => void;
@@ -64,10 +68,16 @@ export function processLink(heapMebibytes: number, receive: Receiver): Link {
       receive(death(signal ? OUT_OF_MEMORY : { kind: "internal", message: `The process exited with ${code}.` })),
     (error) => receive(death(faultOf(error))),
   );
-  // A message that cannot be sent means that the process is ending, which is reported above.
-  const send = (message: Task | "cancel"): void => void child.send(message, () => {});
+  let sending: Promise<unknown> = Promise.resolve();
+  const send = (message: HostMessage): void => {
+    // A message that cannot be sent means that the process is ending, which is reported above.
+    sending = sending.then(() => new Promise((sent) => child.send(message, () => setImmediate(sent))));
+  };
   return {
-    post: send,
+    post({ name, input: { body, ...input } }: Task): void {
+      for (let start = 0; start < body.length; start += PIECE_BYTES) send(body.subarray(start, start + PIECE_BYTES));
+      send({ name, input });
+    },
     cancel: (): void => send("cancel"),
     terminate(): Promise<unknown> {
       child.kill("SIGKILL");

@@ -6,7 +6,7 @@ export interface Reply {
   readonly text: string;
 }
 
-const agent = new Agent({ keepAlive: true });
+const agent = new Agent({ keepAlive: true, maxSockets: 64 });
 
 /** Lighter than fetch, which would take more of the machine than the service that is measured. */
 export function send(

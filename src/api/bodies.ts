@@ -1,6 +1,7 @@
+import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { Busboy } from "@fastify/busboy";
-import { errorCodes, type FastifyRequest } from "fastify";
+import { errorCodes, type FastifyError, type FastifyRequest } from "fastify";
 import { quote } from "../input-error.ts";
 import { HttpError } from "./errors.ts";
 import type { App } from "./services.ts";
@@ -8,29 +9,72 @@ import type { App } from "./services.ts";
 const FORM = "multipart/form-data";
 const MAX_PARTS = 32;
 
+/** Each chunk is copied to its place as it arrives: joining a large body at its end would hold up other requests. */
+class Collector {
+  private buffer: Buffer;
+  private size = 0;
+
+  constructor(request: FastifyRequest) {
+    this.buffer = Buffer.allocUnsafeSlow(Number(request.headers["content-length"] ?? 0));
+  }
+
+  add(chunk: Buffer): void {
+    const end = this.size + chunk.length;
+    if (end > this.buffer.length) this.buffer = Buffer.concat([this.bytes()], 2 * end);
+    this.size += chunk.copy(this.buffer, this.size);
+  }
+
+  bytes(): Buffer {
+    return this.buffer.subarray(0, this.size);
+  }
+}
+
+/** Runs a reader of the payload, and refuses a body that declares, or reaches, more than the limit. */
+function withinLimit(
+  read: (request: FastifyRequest, payload: IncomingMessage) => Promise<Buffer>,
+): (request: FastifyRequest, payload: IncomingMessage) => Promise<Buffer> {
+  return (request, payload) =>
+    new Promise((resolve, reject) => {
+      const { bodyLimit } = request.routeOptions;
+      const fail = (error: FastifyError): void => {
+        payload.unpipe().removeAllListeners("data").resume();
+        reject(error.statusCode ? error : new HttpError(400, "The body is damaged or cut off."));
+      };
+      let size = 0;
+      if (Number(request.headers["content-length"]) > bodyLimit) throw new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE();
+      read(request, payload).then(resolve, fail);
+      payload.on("error", fail).on("data", ({ length }: Buffer) => {
+        size += length;
+        if (size > bodyLimit) fail(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE());
+      });
+    });
+}
+
+async function readPlain(request: FastifyRequest, payload: IncomingMessage): Promise<Buffer> {
+  const collector = new Collector(request);
+  await once(
+    payload.on("data", (chunk: Buffer) => collector.add(chunk)),
+    "end",
+  );
+  return collector.bytes();
+}
+
 /** The form's one file. Its other fields count as the query's, so `-F method=highs` is `?method=highs`. */
 function readForm(request: FastifyRequest, payload: IncomingMessage): Promise<Buffer> {
   const query = request.query as Record<string, string>;
-  const { bodyLimit } = request.routeOptions;
   return new Promise((resolve, reject) => {
-    const fail = (error: Error): void => {
-      payload.unpipe(form).resume();
-      chunks = undefined;
-      reject(error);
-    };
-    const refuse = (detail: string): void => fail(new HttpError(400, detail));
+    const refuse = (detail: string): void => reject(new HttpError(400, detail));
     const damaged = (): void => refuse("The multipart form is damaged or cut off.");
     const form = new Busboy({
       headers: { "content-type": request.headers["content-type"] as string },
       isPartAFile: (name, _, fileName) => name === "file" || fileName !== undefined,
       limits: { parts: MAX_PARTS, fieldSize: 4096 },
     });
-    let chunks: Buffer[] | undefined;
-    let size = 0;
+    let collector: Collector | undefined;
     form.on("file", (_, file) => {
-      file.on("error", damaged).on("data", (chunk: Buffer) => chunks?.push(chunk));
-      if (chunks) refuse("The form has more than one file. Send one problem a request, or use /v1/batches.");
-      else chunks = [];
+      file.on("error", damaged).on("data", (chunk: Buffer) => collector?.add(chunk));
+      if (collector) refuse("The form has more than one file. Send one problem a request, or use /v1/batches.");
+      else collector = new Collector(request);
     });
     form.on("field", (name, value, _, isCut) => {
       if (isCut) refuse(`The field ${quote(name)} is too long. Send the problem in the field "file".`);
@@ -40,14 +84,10 @@ function readForm(request: FastifyRequest, payload: IncomingMessage): Promise<Bu
     form.on("partsLimit", () => refuse(`The form has more than ${MAX_PARTS} parts.`));
     form.on("error", damaged);
     form.on("finish", () => {
-      if (chunks) resolve(Buffer.concat(chunks));
+      if (collector) resolve(collector.bytes());
       else refuse("The form has no file. With curl, use -F file=@problem.mps.");
     });
-    payload.on("error", damaged).pipe(form);
-    payload.on("data", ({ length }: Buffer) => {
-      size += length;
-      if (size > bodyLimit) fail(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE());
-    });
+    payload.pipe(form);
   });
 }
 
@@ -59,10 +99,6 @@ export function readBodies(app: App): void {
     done();
   });
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser(FORM, (request: FastifyRequest, payload: IncomingMessage) =>
-    readForm(request, payload).catch((error) => {
-      throw error.statusCode ? error : new HttpError(400, "The multipart form's Content-Type is not valid.");
-    }),
-  );
-  app.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  app.addContentTypeParser(FORM, withinLimit(readForm));
+  app.addContentTypeParser("*", withinLimit(readPlain));
 }

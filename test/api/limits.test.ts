@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { eventually } from "../support/cluster.ts";
@@ -46,6 +47,16 @@ describe("a limit on a problem", () => {
   ])("refuses %s with the figure", async (_, body, status, detail) => {
     for (const path of ["/v1/jobs", "/v1/inspect"])
       expect((await api.post(path, body)).body).toMatchObject({ status, detail: expect.stringMatching(detail) });
+  });
+
+  it("applies to a body of unknown length too", async () => {
+    const statusOf = async (padding) => {
+      const body = Readable.from(
+        [JSON.stringify(tiny), ...new Array(padding).fill(" ".repeat(1000))].map((text) => Buffer.from(text)),
+      );
+      return (await fetch(`${api.url}/v1/inspect`, { method: "POST", body, duplex: "half" })).status;
+    };
+    expect([await statusOf(5), await statusOf(20)]).toEqual([200, 413]);
   });
 
   it("refuses a long batch, and takes what is within the limits", async () => {
