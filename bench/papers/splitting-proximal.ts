@@ -80,7 +80,8 @@ export async function proximalPointExperiments(): Promise<boolean> {
   }
   console.log(
     "\nTables 2 and 3: CG iterations to a gradient of 1e-6. The paper defines neither these CUTE problems nor its\n" +
-      "beta and theta for them. We use the usual definitions, and leave out EIGENCLS and NCB20.",
+      "beta and theta for them. We use the usual definitions, and leave out EIGENCLS and NCB20. Counts differ\n" +
+      "with the line search and with the step at which the proximal term is switched on.",
   );
   const variants: [string, Fields][] = [
     ["no proximal term", PLAIN],
@@ -91,14 +92,8 @@ export async function proximalPointExperiments(): Promise<boolean> {
     for (const [k, [variant, own]] of variants.entries()) {
       const options = { ...own, gradientTolerance: 1e-6, maxInnerIterations: 40_000 };
       const { details = {} } = (await solveWith("proximal-point", problem, options)).report;
-      const neverSwitched = k > 0 && details.outerIterations === 0;
-      const reason = neverSwitched ? "the curvatures met never differ by 1e3, so it does not switch" : undefined;
       const reached = (details.largestGradientEntry as number) <= 1e-6;
-      compare(`${name}, ${variant}`, paper[k], `${details.innerIterations}${reached ? "" : " (short)"}`, reason);
-      if (!neverSwitched) continue;
-      const always = await solveWith("proximal-point", problem, { ...options, activation: "always" });
-      compare(`${name}, ${variant}, from the start`, paper[k], String(always.report.details?.innerIterations));
-      break;
+      compare(`${name}, ${variant}`, paper[k], String(details.innerIterations), reached ? undefined : "stopped short");
     }
   }
   return true;
