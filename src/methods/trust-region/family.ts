@@ -12,7 +12,7 @@ import { asL1Form } from "./l1/form.ts";
 import { trustRegionL1 } from "./l1/method.ts";
 
 /** Up to these numbers of variables and rows, the dense iterations are worth their cost. */
-const SMALL_QP = 150;
+const SMALL_QP = 250;
 const FEW_ELLIPSOID_VARIABLES = 200;
 /** Beyond this many variables and rows, releasing one residual an iteration may take too long. */
 const MODERATE_FIT = 2000;
