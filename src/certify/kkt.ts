@@ -104,6 +104,7 @@ export function measureKkt(
     gap += term;
   }
 
+  const size = normInf(x);
   const gradientTerms = at.gradientTerms(y);
   const pull = transposedProductWithTerms(at.jacobian, y);
   for (let j = 0; j < x.length; j++) {
@@ -118,9 +119,12 @@ export function measureKkt(
     const slack = z[j] === 0 ? 0 : Math.abs(x[j] - limitPointedAt(variables, j, z[j]));
     const term = Math.max(0, Math.abs(z[j]) - rounding) * slack;
     complementarity.record(Math.abs(z[j]) * slack, term / at.objectiveScale, "variable", j);
-    // However small its reduced cost, a linear variable gains that much for each unit of room up to its bound.
+    // However small its reduced cost, a linear variable gains that much for each unit of room up to its bound. With no
+    // bound there, a cost that its own terms do not dwarf is taken to act over the size of the whole point.
     const room = Math.abs(x[j] - limitPointedAt(variables, j, reducedCost));
-    const gain = units.isLinear[j] && room < Infinity ? Math.max(0, Math.abs(reducedCost) - rounding) * room : 0;
+    const cost = Math.max(0, Math.abs(reducedCost) - rounding);
+    const reach = room < Infinity ? room : (size * cost) / (Math.abs(at.gradient[j]) + pull.terms[j]) || 0;
+    const gain = units.isLinear[j] ? cost * reach : 0;
     gap += Math.max(gain, term + excess * Math.abs(x[j]));
   }
 

@@ -1,8 +1,6 @@
-import { Hessian } from "../expressions/hessian.ts";
 import { valueTerms } from "../expressions/rounding.ts";
 import { ifAffordable } from "../linalg/budget.ts";
 import { IndefiniteSystem } from "../linalg/indefinite-system.ts";
-import { remembered } from "../linalg/remembered.ts";
 import { SaddleSystem } from "../linalg/saddle-system.ts";
 import { diagonalOf, type SparseMatrix, submatrix } from "../linalg/sparse.ts";
 import { addScaled, allFinite, dot, EPSILON, joined, norm2, positionsWhere, scaled } from "../linalg/vector.ts";
@@ -15,8 +13,7 @@ import type { Claim } from "./claim.ts";
 import { limitPointedAt, withValidSigns } from "./kkt.ts";
 import { checkerFunctions } from "./nonlinear-evaluation.ts";
 import { RAY_TOLERANCE } from "./rays.ts";
-
-const hessianOf = remembered((program: NonlinearProgram): Hessian => new Hessian(checkerFunctions(program).evaluator));
+import { hessianOf } from "./second-order.ts";
 
 /**
  * Weak duality. At a feasible point the objective is at least the Lagrangian, so the Lagrangian's least value bounds

@@ -35,10 +35,13 @@ export function judgePoint(
   const { status, escape: way, ...decided } = decide({ program, claim, x, at, kkt, bound, secondOrder, tolerance });
   const isFeasible = kkt.primal.relative <= tolerance;
   const hasFaces = point && smooth && isFeasible && !at.isNonlinearRow?.includes(1);
+  // At a kink, the residuals of one subgradient measure nothing, and would seem to contradict a verified bound.
+  const restsOnCuts = !smooth && decided.certificate?.type === "cuts";
   const report: Report = {
     ...decided,
+    kkt: restsOnCuts ? { primal: kkt.primal, gap: decided.kkt?.gap } : decided.kkt,
     tolerance,
-    errorEstimate: point && estimateErrors(program, point, at),
+    errorEstimate: point && !restsOnCuts ? estimateErrors(program, point, at) : undefined,
     stationarity: hasFaces ? ifAffordable(() => splitGradient(program, point, at, tolerance)) : undefined,
     distance:
       point && !isDiscrete(program)

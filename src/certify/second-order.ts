@@ -33,7 +33,9 @@ import { Binding, findNegativeCurvature } from "./negative-curvature.ts";
 import { checkerFunctions } from "./nonlinear-evaluation.ts";
 import type { Report } from "./report.ts";
 
-const hessianOf = remembered((program: NonlinearProgram): Hessian => new Hessian(checkerFunctions(program).evaluator));
+export const hessianOf = remembered(
+  (program: NonlinearProgram): Hessian => new Hessian(checkerFunctions(program).evaluator),
+);
 
 /** What the Hessian of the Lagrangian says of a point. */
 export class SecondOrder {

@@ -19,10 +19,10 @@ export const FAMILIES: readonly Family[] = [
   quadraticFamily,
   projectionFamily,
   trustRegionFamily,
-  splittingFamily,
   semidefiniteFamily,
   semiInfiniteFamily,
   nonsmoothFamily,
+  splittingFamily,
   linearEllipsoidFamily,
 ];
 

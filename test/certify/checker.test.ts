@@ -82,6 +82,20 @@ describe("the checker refuses", () => {
     ["a maximum of a concave objective", { type: "quadratic", Q: [[-2]], lower: -1, upper: 1 }, [0]],
   ])("%s", (_, problem, x) => expect(judge(problem, { x }).status).not.toMatch(/optimal/));
 
+  it("a tiny price that a free variable could follow a long way", () => {
+    const problem = linear({
+      c: [1, 1e-12, 0],
+      A: [
+        [0, 1, 1],
+        [0, 1, -1],
+      ],
+      rowLower: [1e12, -1e12],
+      lower: [0, null, null],
+    });
+    expect(judge(problem, { x: [0, 1e12, 0], multipliers: { constraints: [1e-12, 0] } }).status).toBe("inaccurate");
+    expect(judge(problem, { x: [0, 0, 1e12], multipliers: { constraints: [5e-13, 5e-13] } }).status).toBe("optimal");
+  });
+
   it("a Farkas ray that is only nearly one", () => {
     const rows = (slope) =>
       linear({
