@@ -4,7 +4,7 @@ import type { Result } from "../../src/solve/result.ts";
 import type { Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { kleeMinty, randomBands, randomLp } from "./linear-ellipsoid-problems.ts";
-import { solveJson } from "./solve-json.ts";
+import { solveJson } from "./solve.ts";
 
 const SEEDS = [1, 2, 3];
 

@@ -2,7 +2,7 @@ import { Random } from "../../src/linalg/random.ts";
 import { knapsackProgram } from "../../src/problems/knapsack.ts";
 import { peakMebibytes } from "../suite.ts";
 import { knapsackOfSet } from "./quadratic-problems.ts";
-import { solveProgram } from "./quadratic-solve.ts";
+import { solveProgram } from "./solve.ts";
 
 /** A process of its own for one knapsack job, so that the peak memory is that job's. Takes a set and a size. */
 const [set, n] = process.argv.slice(2).map(Number);

@@ -6,7 +6,7 @@ import { type Knapsack, knapsackProgram } from "../../src/problems/knapsack.ts";
 import { type BenchOptions, milliseconds, timed } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { knapsackOfSet, worstKnapsack } from "./quadratic-problems.ts";
-import { solveProgram } from "./quadratic-solve.ts";
+import { solveProgram } from "./solve.ts";
 
 const PAPER_SIZE = 6_250_000;
 /** Tables IV and V, by set: NAPHEAP's seconds and Newton steps, and the steps of Newton's method alone. */

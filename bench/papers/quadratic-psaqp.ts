@@ -6,7 +6,7 @@ import { type QuadraticProgram, quadraticProgram } from "../../src/problems/prog
 import { type BenchOptions, milliseconds } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { type PlantedShape, plantedQp, reduceGradient } from "./quadratic-problems.ts";
-import { solveProgram } from "./quadratic-solve.ts";
+import { solveProgram } from "./solve.ts";
 
 function againstGradientProjection(n: number): void {
   const shapes: PlantedShape[] = [0.1, 0.5, 0.9].flatMap((naxsol) => [

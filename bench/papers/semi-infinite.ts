@@ -3,7 +3,7 @@ import { secondsOf } from "../solve-case.ts";
 import { milliseconds, type Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { EX1, EXAMPLES, lowPass, minimax, oneSided, SPIKE } from "./semi-infinite-problems.ts";
-import { solveJson } from "./solve-json.ts";
+import { solveJson } from "./solve.ts";
 
 const METHOD = "semi-infinite-simplex";
 

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { Random } from "../../src/linalg/random.ts";
 import { peakMebibytes } from "../suite.ts";
-import { type Fields, listOf, solveWith } from "./splitting-solve.ts";
+import { type Fields, listOf, solveJson } from "./solve.ts";
 
 export interface Recovery {
   readonly status: string;
@@ -30,7 +30,7 @@ export async function recover(side: number, options: Fields): Promise<Recovery> 
   const image = listOf(side, (i) => listOf(side, (j) => blurred(i, j) + 0.02 * random.normal()));
   const kernel = listOf(3, () => listOf(3, () => 1 / 9));
   const problem = { type: "total-variation", image, kernel, weight: 0.01, waveletWeight: 0.005, periodic: true };
-  const { status, objective = NaN, x = [], stats } = await solveWith("inexact-admm", problem, options);
+  const { status, objective = NaN, x = [], stats } = await solveJson(problem, "inexact-admm", options);
   const decibels = (pixels: readonly number[]): number => {
     const errors = listOf(side ** 2, (p) => (pixels[p] - truth(Math.floor(p / side), p % side)) ** 2);
     return -10 * Math.log10(errors.reduce((sum, error) => sum + error) / side ** 2);

@@ -1,5 +1,5 @@
 import { compare } from "./compare.ts";
-import { type Fields, listOf, solveWith } from "./splitting-solve.ts";
+import { type Fields, listOf, solveJson } from "./solve.ts";
 
 function model(minimize: string, start: readonly number[]): Fields {
   return { type: "model", variables: { x: { size: start.length, start } }, minimize };
@@ -69,7 +69,7 @@ export async function proximalPointExperiments(): Promise<boolean> {
   console.log("Table 1: |g| / inner iterations. Late counts differ, because the line search is not CG_DESCENT's own.");
   for (const [name, problem, criterion, paper] of TABLE_1) {
     const options = { criterion, gradientTolerance: 1e-13, maxOuterIterations: 5 };
-    const { report } = await solveWith("proximal-point", problem, options);
+    const { report } = await solveJson(problem, "proximal-point", options);
     const history = report.details?.history as { gradient: number; innerIterations: number }[];
     for (const [k, { gradient, innerIterations }] of history.entries())
       compare(
@@ -91,7 +91,7 @@ export async function proximalPointExperiments(): Promise<boolean> {
     const problem = make();
     for (const [k, [variant, own]] of variants.entries()) {
       const options = { ...own, gradientTolerance: 1e-6, maxInnerIterations: 40_000 };
-      const { details = {} } = (await solveWith("proximal-point", problem, options)).report;
+      const { details = {} } = (await solveJson(problem, "proximal-point", options)).report;
       const reached = (details.largestGradientEntry as number) <= 1e-6;
       compare(`${name}, ${variant}`, paper[k], String(details.innerIterations), reached ? undefined : "stopped short");
     }

@@ -8,9 +8,9 @@ import { problemSchema, readProblem } from "../../src/problems/input.ts";
 import type { SeparableProblem } from "../../src/problems/separable/problem.ts";
 import type { Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
+import { solveJson } from "./solve.ts";
 import { PROGRAM, type Recovery, recover } from "./splitting-image.ts";
 import { proximalPointExperiments } from "./splitting-proximal.ts";
-import { solveWith } from "./splitting-solve.ts";
 
 /** The counterexample of Chen, He, Ye and Yuan (2016), which the paper cites. */
 const THREE_BLOCKS = {
@@ -38,7 +38,7 @@ async function threeBlocks(): Promise<boolean> {
     for (admm.sweep(); admm.epsilon >= 1e-8 && admm.k < 10_000; admm.sweep()) admm.substituteBack();
     compare(`three blocks, alpha = ${alpha}: steps to an error of 1e-8`, "converges", admm.k);
   }
-  const { status, stats } = await solveWith("auto", THREE_BLOCKS, {});
+  const { status, stats } = await solveJson(THREE_BLOCKS, "auto", {});
   compare("three blocks, by auto", "converges", status, `${stats.iterations} iterations`);
   return status === "optimal";
 }

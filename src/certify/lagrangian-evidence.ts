@@ -24,5 +24,3 @@ export const LAGRANGIAN_CERTIFICATES = [
     bounds: z.array(figure).optional(),
   }),
 ] as const;
-
-export const LAGRANGIAN_REPORT = {};

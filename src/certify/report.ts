@@ -1,10 +1,9 @@
 import { z } from "zod";
 import { figure } from "./figure.ts";
-import { LAGRANGIAN_CERTIFICATES, LAGRANGIAN_REPORT } from "./lagrangian-evidence.ts";
-import { NONSMOOTH_CERTIFICATES, NONSMOOTH_REPORT } from "./nonsmooth/evidence.ts";
+import { LAGRANGIAN_CERTIFICATES } from "./lagrangian-evidence.ts";
+import { NONSMOOTH_CERTIFICATES } from "./nonsmooth/evidence.ts";
 import { SEMI_INFINITE_CERTIFICATES, SEMI_INFINITE_REPORT } from "./semi-infinite/evidence.ts";
 import { SEMIDEFINITE_CERTIFICATES, SEMIDEFINITE_REPORT } from "./semidefinite/evidence.ts";
-import { SEPARABLE_CERTIFICATES, SEPARABLE_REPORT } from "./separable/evidence.ts";
 
 export const STATUSES = [
   "optimal",
@@ -77,7 +76,6 @@ const certificateSchema = z.discriminatedUnion("type", [
   ...LAGRANGIAN_CERTIFICATES,
   ...NONSMOOTH_CERTIFICATES,
   ...SEMI_INFINITE_CERTIFICATES,
-  ...SEPARABLE_CERTIFICATES,
   ...SEMIDEFINITE_CERTIFICATES,
 ]);
 
@@ -100,10 +98,7 @@ export const reportSchema = z.object({
     .optional()
     .describe("The Euclidean distance from x to the true solution."),
   ...SEMIDEFINITE_REPORT,
-  ...SEPARABLE_REPORT,
   ...SEMI_INFINITE_REPORT,
-  ...NONSMOOTH_REPORT,
-  ...LAGRANGIAN_REPORT,
   certificate: certificateSchema.optional(),
   assumptions: z.array(z.string()).optional().describe("What the status rests on that was not recomputed."),
   warnings: z.array(z.string()).optional(),

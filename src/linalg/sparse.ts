@@ -199,6 +199,13 @@ export function diagonalOf(matrix: SparseMatrix): Float64Array {
   return diagonal;
 }
 
+export function isDiagonal({ columns, start, index, value }: SparseMatrix): boolean {
+  for (let j = 0; j < columns; j++) {
+    for (let p = start[j]; p < start[j + 1]; p++) if (index[p] !== j && value[p] !== 0) return false;
+  }
+  return true;
+}
+
 /** The entries on and below the diagonal. */
 export function lowerTriangle(matrix: SparseMatrix): SparseMatrix {
   const entries = new Triplets(nonzeros(matrix));

@@ -17,6 +17,13 @@ export function norm2(a: Float64Array): number {
   return Math.sqrt(dot(a, a));
 }
 
+/** The Euclidean distance. */
+export function distance(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  return Math.sqrt(sum);
+}
+
 /** The largest magnitude, or NaN if any entry is NaN. */
 export function normInf(a: Float64Array): number {
   let largest = 0;

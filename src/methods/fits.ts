@@ -37,10 +37,15 @@ export function asConvexQuadratic(problem: Problem): QuadraticProgram | Misfit {
  * For a method that uses derivatives. It declines a program whose kinks can be reformulated, and is then offered that
  * form. Kinks that cannot be are left in: the functions are smooth almost everywhere, and the checker has the last word.
  */
-export function asSmooth(problem: Problem): NonlinearProgram | Misfit {
+export function asDifferentiable(problem: Problem): AlgebraicProgram | Misfit {
   const program = asAlgebraic(problem);
-  if (program instanceof Misfit) return program;
-  return program.kind === "nonlinear" && epigraphOf(program)
+  return !(program instanceof Misfit) && program.kind === "nonlinear" && epigraphOf(program)
     ? new Misfit("the problem is not smooth")
-    : onTape(program);
+    : program;
+}
+
+/** The same, with the functions on a tape. */
+export function asSmooth(problem: Problem): NonlinearProgram | Misfit {
+  const program = asDifferentiable(problem);
+  return program instanceof Misfit ? program : onTape(program);
 }

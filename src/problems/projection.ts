@@ -1,5 +1,5 @@
 import { remembered } from "../linalg/remembered.ts";
-import { diagonalOf, nonzeros, type SparseMatrix } from "../linalg/sparse.ts";
+import { diagonalOf, isDiagonal, nonzeros } from "../linalg/sparse.ts";
 import { allFinite, filled, normInf } from "../linalg/vector.ts";
 import { isDiscrete, type Problem, type QuadraticProgram } from "./program.ts";
 import { startWithinBounds } from "./start.ts";
@@ -19,13 +19,6 @@ export interface GeneratedCone extends Distance {
 }
 
 export const PROJECTION_FORMS = ["projection", "cone-projection", "linear-feasibility"] as const;
-
-function isDiagonal(Q: SparseMatrix): boolean {
-  for (let j = 0; j < Q.columns; j++) {
-    for (let p = Q.start[j]; p < Q.start[j + 1]; p++) if (Q.index[p] !== j && Q.value[p] !== 0) return false;
-  }
-  return true;
-}
 
 /** The objective as a distance in which some weights may be zero. */
 const distanceOf = remembered(({ Q, c }: QuadraticProgram): Distance | undefined => {

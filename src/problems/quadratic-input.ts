@@ -69,13 +69,19 @@ function readSymmetric(input: MatrixInput, n: number): SparseMatrix {
   const path = "problem.Q";
   const Q = readMatrix(input, n, path);
   if (Q.rows !== n) throw new InputError({ path }, `Q has ${Q.rows} rows, but there are ${n} variables.`);
+  return symmetrized(Q, "Q");
+}
+
+/** A square matrix that is symmetric but for rounding, made exactly so. */
+export function symmetrized(Q: SparseMatrix, field: string): SparseMatrix {
+  const path = `problem.${field}`;
   const fault = findAsymmetry(Q);
   if (!fault) return symmetricPart(Q);
   const { row, column, value, mirror } = fault;
   throw new InputError(
     { path },
-    `Q is not symmetric: Q[${row}][${column}] is ${value}, but Q[${column}][${row}] is ${mirror}.`,
-    mirror === 0 ? "Give both triangles, not one." : "Send (Q + Q') / 2.",
+    `${field} is not symmetric: ${field}[${row}][${column}] is ${value}, but ${field}[${column}][${row}] is ${mirror}.`,
+    mirror === 0 ? "Give both triangles, not one." : `Send (${field} + ${field}') / 2.`,
   );
 }
 

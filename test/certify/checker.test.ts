@@ -78,6 +78,7 @@ describe("the checker refuses", () => {
     ["a wrong point of a tiny objective", linear({ c: [1e-12], lower: 0, upper: 1 }), [1]],
     ["a wrong point under a huge constant", linear({ c: [1], constant: 1e12, lower: 0, upper: 1 }), [0.5]],
     ["a tiny cost with far to go", linear({ c: [1, -1e-10], lower: 0, upper: [1, 1e12] }), [0, 0]],
+    ["a slope that only fades", { type: "model", variables: { a: { lower: 1 } }, minimize: "-log(a)" }, [1e20]],
     ["a fraction in an integer variable", linear({ c: [1], lower: 0.5, integer: [0] }), [0.5]],
     ["a maximum of a concave objective", { type: "quadratic", Q: [[-2]], lower: -1, upper: 1 }, [0]],
   ])("%s", (_, problem, x) => expect(judge(problem, { x }).status).not.toMatch(/optimal/));

@@ -1,8 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../src/linalg/random.ts";
-import { addScaled, dot, norm2 } from "../../src/linalg/vector.ts";
+import { addScaled, distance, dot, norm2 } from "../../src/linalg/vector.ts";
 import { Admm } from "../../src/methods/splitting/inexact-admm/admm.ts";
-import { distance } from "../../src/methods/splitting/inexact-admm/block.ts";
 import { splitSeparable } from "../../src/methods/splitting/inexact-admm/from-separable.ts";
 import { inexactAdmm } from "../../src/methods/splitting/inexact-admm/method.ts";
 import { scheduleOf, timesP } from "../../src/methods/splitting/inexact-admm/penalty.ts";

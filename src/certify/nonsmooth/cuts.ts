@@ -126,18 +126,21 @@ function minimumOverBounds(
 ): { value: number; terms: number; slope: number } | undefined {
   const { column } = unitsOf(program);
   const largest = normInf(sum.objectiveTerms);
+  const reach = normInf(x);
   let { value, valueTerms: terms } = sum;
   let slope = 0;
   for (let j = 0; j < x.length; j++) {
     const size = Math.abs(sum.slope[j]);
     const allowed =
       tolerance === undefined ? Infinity : tolerance * Math.max(column[j], Math.min(sum.slopeTerms[j], largest));
-    const rounding = SLOPE_ROUNDING * Math.max(sum.slopeTerms[j], tolerance === undefined ? 0 : column[j]);
     const room = limitPointedAt(program.variables, j, sum.slope[j]) - x[j];
-    if (size <= Math.min(rounding, allowed)) terms += sum.slopeTerms[j] * Math.abs(x[j]);
+    if (size <= Math.min(SLOPE_ROUNDING * sum.slopeTerms[j], allowed)) terms += sum.slopeTerms[j] * Math.abs(x[j]);
     else if (Number.isFinite(room)) {
       value += sum.slope[j] * room;
       terms += sum.slopeTerms[j] * Math.abs(room);
+    } else if (tolerance !== undefined && size <= Math.min(SLOPE_ROUNDING * column[j], allowed)) {
+      // Too small to name a ball for, but as that of -log(x) far out, it may still act over the size of the point.
+      value -= size * reach;
     } else if (size <= allowed) slope = Math.hypot(slope, size);
     else return undefined;
   }

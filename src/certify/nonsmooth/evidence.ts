@@ -43,5 +43,3 @@ export const NONSMOOTH_CERTIFICATES = [
     cuts: z.array(cutSchema).optional().describe("The points and their weights, unless they are very many."),
   }),
 ] as const;
-
-export const NONSMOOTH_REPORT = {};

@@ -1,4 +1,4 @@
-/** What a claim may carry for this part of the checker, and the certificates and fields that it adds to a report. */
+/** What a claim may carry for this part of the checker. */
 export interface SeparableEvidence {
   /**
    * For a model that is a quadratic plus norms: the multipliers of its constraints, and then minus a subgradient of
@@ -6,6 +6,3 @@ export interface SeparableEvidence {
    */
   readonly compositeMultipliers?: Float64Array;
 }
-
-export const SEPARABLE_CERTIFICATES = [] as const;
-export const SEPARABLE_REPORT = {};

@@ -1,6 +1,6 @@
 import type { Claim } from "../../certify/claim.ts";
 import { primalResidual } from "../../certify/kkt.ts";
-import { norm2 } from "../../linalg/vector.ts";
+import { distance, norm2 } from "../../linalg/vector.ts";
 import { AIM, type ConvexRun, DIVERGENCE } from "./run.ts";
 
 const GROWTH = 10;
@@ -25,12 +25,6 @@ export interface Outcome {
   readonly visited: readonly Float64Array[];
   /** Whether the search held all that the bounds allow, so that no larger ball would add anything. */
   readonly isComplete: boolean;
-}
-
-export function distance(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let j = 0; j < a.length; j++) sum += (a[j] - b[j]) ** 2;
-  return Math.sqrt(sum);
 }
 
 export function firstRadius(start: Float64Array): number {

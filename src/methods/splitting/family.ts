@@ -8,5 +8,7 @@ export const splittingFamily: Family = {
   methods: [proximalPoint, inexactAdmm],
   preferred: (problem: Problem): Choice[] => (problem.kind === "separable" ? [{ id: "inexact-admm" }] : []),
   fallbacks: (problem: Problem): Choice[] =>
-    asUnconstrainedSmooth(problem) instanceof Misfit ? [] : [{ id: "proximal-point", options: { inner: "newton" } }],
+    asUnconstrainedSmooth(problem) instanceof Misfit
+      ? []
+      : [{ id: "proximal-point", options: { inner: "newton" }, timeShare: 0.5 }],
 };

@@ -2,10 +2,11 @@ import type { TapeBuilder } from "../../expressions/builder.ts";
 import { InputError } from "../../input-error.ts";
 import { Random } from "../../linalg/random.ts";
 import { isPositiveSemidefinite } from "../../linalg/semidefinite.ts";
-import { findAsymmetry, type SparseMatrix, symmetricPart, transpose } from "../../linalg/sparse.ts";
+import { type SparseMatrix, transpose } from "../../linalg/sparse.ts";
 import { filled } from "../../linalg/vector.ts";
 import { type MatrixInput, readMatrix, requireDimension } from "../matrix-input.ts";
 import type { NonlinearProgram, Sense, VariableBlock } from "../program.ts";
+import { symmetrized } from "../quadratic-input.ts";
 
 export function indices(count: number, from: number = 0): number[] {
   return Array.from({ length: count }, (_, k) => from + k);
@@ -27,10 +28,7 @@ export function readSymmetric(input: MatrixInput, field: string, order?: number)
   const wanted = order ?? columns;
   if (rows !== wanted || columns !== wanted)
     throw new InputError(place, `${field} is ${rows} x ${columns}, but must be ${wanted} x ${wanted}.`);
-  const fault = findAsymmetry(matrix);
-  if (!fault) return symmetricPart(matrix);
-  const entries = `[${fault.row}][${fault.column}] is ${fault.value}, and its mirror image ${fault.mirror}`;
-  throw new InputError(place, `${field} is not symmetric: entry ${entries}.`, "Give both triangles.");
+  return symmetrized(matrix, field);
 }
 
 /** Scaled to a unit diagonal, a definite matrix has no eigenvalue below this. */

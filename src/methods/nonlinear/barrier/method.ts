@@ -1,5 +1,6 @@
+import { asDifferentiable } from "../../fits.ts";
 import { type CommonOptions, defineMethod } from "../../method.ts";
-import { asDifferentiable, onAnyProgram } from "../fit.ts";
+import { onAnyProgram } from "../any-program.ts";
 import { solveBarrier } from "./solve.ts";
 
 export const barrier = defineMethod({

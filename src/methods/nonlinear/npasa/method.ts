@@ -1,5 +1,6 @@
+import { asDifferentiable } from "../../fits.ts";
 import { defineMethod } from "../../method.ts";
-import { asDifferentiable, onAnyProgram } from "../fit.ts";
+import { onAnyProgram } from "../any-program.ts";
 import { type NpasaOptions, npasaOptions } from "./options.ts";
 import { solveNpasa } from "./solve.ts";
 

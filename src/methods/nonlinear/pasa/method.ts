@@ -1,7 +1,8 @@
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
 import type { AlgebraicProgram, Problem } from "../../../problems/program.ts";
+import { asDifferentiable } from "../../fits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
-import { asDifferentiable, onAnyProgram } from "../fit.ts";
+import { onAnyProgram } from "../any-program.ts";
 import { faceSolverOption } from "./setting.ts";
 import { type PasaOptions, solvePasa } from "./solve.ts";
 

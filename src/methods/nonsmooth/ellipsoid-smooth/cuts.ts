@@ -1,6 +1,5 @@
-import { dot, norm2 } from "../../../linalg/vector.ts";
+import { distance, dot, norm2 } from "../../../linalg/vector.ts";
 import { convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
-import { distance } from "../ball.ts";
 import type { ConvexRun } from "../run.ts";
 import type { SimpleSet } from "./sets.ts";
 

@@ -1,9 +1,8 @@
 import { degrees, expandQuadratic, extract } from "../../../expressions/polynomial.ts";
 import { Op } from "../../../expressions/tape.ts";
 import { diagonalOf, nonzeros } from "../../../linalg/sparse.ts";
-import { clip, dot, positionsWhere } from "../../../linalg/vector.ts";
+import { clip, distance, dot, positionsWhere } from "../../../linalg/vector.ts";
 import type { Limits, NonlinearProgram } from "../../../problems/program.ts";
-import { distance } from "../ball.ts";
 import { AffineSet } from "../ellipsoid/subspace.ts";
 
 /** A set in some of the variables, with an exact projection. */

@@ -1,11 +1,11 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { primalResidual } from "../../../certify/kkt.ts";
 import { FactoredEllipsoid } from "../../../linalg/ellipsoid/ellipsoid.ts";
-import { filled } from "../../../linalg/vector.ts";
+import { distance, filled } from "../../../linalg/vector.ts";
 import { type AlgebraicProgram, senseSign } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
-import { distance, isOutgrown, type Outcome, type Round, searchGrowingBalls } from "../ball.ts";
+import { isOutgrown, type Outcome, type Round, searchGrowingBalls } from "../ball.ts";
 import { cutLimit } from "../ellipsoid/shape.ts";
 import { ConvexRun, RecentPoints } from "../run.ts";
 import { type CutOptions, SmoothCutter } from "./cuts.ts";

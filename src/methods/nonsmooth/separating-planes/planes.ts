@@ -1,6 +1,5 @@
 import { LeastNormHull } from "../../../linalg/least-norm-point.ts";
-import { clip, filled, norm2 } from "../../../linalg/vector.ts";
-import { distance } from "../ball.ts";
+import { clip, distance, filled, norm2 } from "../../../linalg/vector.ts";
 import { cutAt, type Trial, trialAt } from "../line.ts";
 import { KelleyProgram, type Plane } from "../proof/kelley.ts";
 import type { ConvexFunction } from "../run.ts";

@@ -1,13 +1,13 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
-import { measureKkt, withValidSigns, worstError } from "../../../certify/kkt.ts";
+import { measureKkt, worstError } from "../../../certify/kkt.ts";
 import { estimateMultipliers } from "../../../certify/stationarity.ts";
-import { addTransposedProduct } from "../../../linalg/sparse.ts";
 import { clip, dot, normInf } from "../../../linalg/vector.ts";
 import { ConvexOracle } from "../../../problems/convex-oracle.ts";
-import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
+import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withReducedCosts } from "../../quadratic/reduced-costs.ts";
 import { proveInfeasible } from "../proof/prove.ts";
 import { type ConvexFunction, type Details, multipliersOf } from "../run.ts";
 import { converge, figuresOf } from "./converge.ts";
@@ -93,19 +93,13 @@ function dual(network: Network, options: SeparatingOptions, monitor: Monitor, de
         Object.assign(details, figuresOf(planes));
         if (farkas) return { farkas };
         f(planes.record.x, new Float64Array(unknowns));
-        const point = withReducedCosts(program, network.finish(flow, y, 0));
+        const finished = network.finish(flow, y, 0);
+        const point = withReducedCosts(program, finished.x, finished.y, (_, slack) => slack < Infinity);
         const isLast = ending !== "closed" || accuracy <= 1e-8 * curvature;
         if (isLast || worstError(measureKkt(program, point)) <= options.tolerance) return { point };
       }
     },
   };
-}
-
-function withReducedCosts(program: QuadraticProgram, { x, y }: { x: Float64Array; y: Float64Array }): PrimalDualPoint {
-  const prices = withValidSigns(y, program.constraints);
-  const reducedCost = program.c.slice();
-  addTransposedProduct(reducedCost, -1, program.A, prices);
-  return { x, y: prices, z: withValidSigns(reducedCost, program.variables) };
 }
 
 /** One unknown for each route, with an exact penalty on the balances and the bounds. */

@@ -1,7 +1,7 @@
 import { requireMemory } from "../../../linalg/budget.ts";
-import { addScaled, dot, norm2 } from "../../../linalg/vector.ts";
+import { addScaled, distance, dot, norm2 } from "../../../linalg/vector.ts";
 import { addCoupled, addPulled } from "../../../problems/separable/problem.ts";
-import { Block, distance, type Target } from "./block.ts";
+import { Block, type Target } from "./block.ts";
 import type { AdmmOptions } from "./options.ts";
 import type { Pair, Splitting } from "./splitting.ts";
 

@@ -1,4 +1,4 @@
-import { dot, EPSILON, norm2 } from "../../../linalg/vector.ts";
+import { distance, dot, EPSILON, norm2 } from "../../../linalg/vector.ts";
 import { largestEigenvalue } from "../../../problems/separable/operators.ts";
 import { addPulled, entriesOf, rowsOf } from "../../../problems/separable/problem.ts";
 import { directMapOf, type ProximalMap, proximalMapOf } from "./exact.ts";
@@ -16,12 +16,6 @@ const STIFF = 4;
 const STIFF_STEPS = 30;
 /** An exact subproblem with no direct form is solved by passes of so many steps. */
 const PASS = 30;
-
-export function distance(a: Float64Array, b: Float64Array): number {
-  let squares = 0;
-  for (let j = 0; j < a.length; j++) squares += (a[j] - b[j]) * (a[j] - b[j]);
-  return Math.sqrt(squares);
-}
 
 /** What the inner loop must reach: gamma at least `growth` times the last one, and a move of at most `psi`. */
 export interface Target {

@@ -1,8 +1,7 @@
 import type { Claim } from "../../../certify/claim.ts";
-import { addScaled, norm2, scaled } from "../../../linalg/vector.ts";
+import { addScaled, distance, norm2, scaled } from "../../../linalg/vector.ts";
 import { addCoupled, addPulled, entriesOf } from "../../../problems/separable/problem.ts";
 import type { Admm } from "./admm.ts";
-import { distance } from "./block.ts";
 import type { Pair } from "./splitting.ts";
 
 /** The paper's figures at the answer. The KKT error is its (5.1), on the problem as the method scaled it. */

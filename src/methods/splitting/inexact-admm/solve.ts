@@ -1,9 +1,8 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { quote } from "../../../input-error.ts";
-import { clip, norm2 } from "../../../linalg/vector.ts";
+import { clip, distance, norm2 } from "../../../linalg/vector.ts";
 import type { Monitor } from "../../monitor.ts";
 import { Admm } from "./admm.ts";
-import { distance } from "./block.ts";
 import { detailsOf } from "./details.ts";
 import type { AdmmOptions } from "./options.ts";
 import { modulusOf, rebalanced, type Schedule, scheduleOf } from "./penalty.ts";

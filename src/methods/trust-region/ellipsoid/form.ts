@@ -6,7 +6,7 @@ import { quote } from "../../../input-error.ts";
 import { ifAffordable } from "../../../linalg/budget.ts";
 import { remembered } from "../../../linalg/remembered.ts";
 import { isPositiveSemidefinite } from "../../../linalg/semidefinite.ts";
-import { diagonalOf, nonzeros, type SparseMatrix, Triplets } from "../../../linalg/sparse.ts";
+import { diagonalOf, isDiagonal, nonzeros, type SparseMatrix, Triplets } from "../../../linalg/sparse.ts";
 import { addScaled, allFinite, normInf, scaled } from "../../../linalg/vector.ts";
 import { type Application, applicationOf } from "../../../problems/ellipsoid/application.ts";
 import { isPositiveDefinite } from "../../../problems/ellipsoid/assembly.ts";
@@ -56,10 +56,6 @@ function denseOrder(application: Application): number {
 
 function tooLarge(order: number, limit: number): Misfit | undefined {
   return order > limit ? new Misfit(`it needs a dense matrix of order ${order}, and the limit is ${limit}`) : undefined;
-}
-
-export function isDiagonal(matrix: SparseMatrix): boolean {
-  return diagonalOf(matrix).filter(Boolean).length === nonzeros(matrix);
 }
 
 const overEllipsoids = remembered((program: NonlinearProgram): OverEllipsoids | Misfit => {

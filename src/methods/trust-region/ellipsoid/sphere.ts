@@ -4,13 +4,13 @@ import { Cholesky } from "../../../linalg/dense/cholesky.ts";
 import { FactoredEigenbasis } from "../../../linalg/dense/eigen.ts";
 import { fromSparse, toSparse } from "../../../linalg/dense/matrix.ts";
 import { Random } from "../../../linalg/random.ts";
-import { diagonalOf, type SparseMatrix, scaledMatrix, Triplets } from "../../../linalg/sparse.ts";
+import { diagonalOf, isDiagonal, type SparseMatrix, scaledMatrix, Triplets } from "../../../linalg/sparse.ts";
 import { joined, norm2, normInf, scaled } from "../../../linalg/vector.ts";
 import { originalObjective } from "../../../problems/ellipsoid/quadratic-form.ts";
 import type { Monitor } from "../../monitor.ts";
 import { BlockSweeps } from "./block.ts";
 import { infeasibleClaim, passes, pointOf, rowMultipliers, spareCurvature } from "./evidence.ts";
-import { commonCentre, expandAt, isDiagonal, LARGEST_ONCE, type OverEllipsoids } from "./form.ts";
+import { commonCentre, expandAt, LARGEST_ONCE, type OverEllipsoids } from "./form.ts";
 import type { EllipsoidOptions } from "./options.ts";
 import { scqp } from "./scqp.ts";
 
