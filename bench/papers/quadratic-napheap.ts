@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { Random } from "../../src/linalg/random.ts";
 import { DEFAULT_SETTINGS, Napheap, type NapheapSettings } from "../../src/methods/quadratic/napheap/napheap.ts";
 import { type Knapsack, knapsackProgram } from "../../src/problems/knapsack.ts";
+import type { Result } from "../../src/solve/result.ts";
 import { type BenchOptions, milliseconds, timed } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { knapsackOfSet, worstKnapsack } from "./quadratic-problems.ts";
@@ -54,8 +55,9 @@ function atScale(set: number, n: number): boolean {
 
 async function againstInteriorPoint(set: number, n: number): Promise<boolean> {
   const program = knapsackProgram(knapsackOfSet(set, n, new Random(set)));
-  for (let warmUp = 0; warmUp < 3; warmUp++) await solveProgram(program, "napheap");
-  const own = await solveProgram(program, "napheap");
+  const runs: Result[] = [];
+  while (runs.length < 7) runs.push(await solveProgram(program, "napheap"));
+  const own = runs.sort((a, b) => a.stats.solveSeconds - b.stats.solveSeconds)[3];
   const peer = await solveProgram(program, "interior-point");
   const [ownTime, peerTime] = [own, peer].map(({ stats }) => stats.solveSeconds);
   const ratio = `${(peerTime / ownTime).toFixed(0)} times as fast as interior-point`;

@@ -1,3 +1,4 @@
+import { npasa } from "../methods/nonlinear/npasa/method.ts";
 import { METHODS } from "../methods/registry.ts";
 
 type Examples = Record<string, { summary: string; value: unknown }>;
@@ -19,6 +20,7 @@ const production = {
 
 /** Swagger UI's named examples. A test runs each as it stands. */
 export const SUBMISSION_EXAMPLES: Examples = {
+  hs71: { summary: "Hock-Schittkowski 71, as algebra", value: { problem: npasa.example.problem } },
   linear: { summary: "A linear program, with shadow prices by name", value: { problem: production } },
   infeasible: {
     summary: "An infeasible problem, with its proof",

@@ -51,14 +51,12 @@ function quadraticUnits({ A, Q, c }: QuadraticProgram): Omit<Units, "largestLimi
   const { inRow, inColumn } = largestEntries(A);
   const curvature = largestEntries(Q).inColumn;
   const objective = Math.min(1, Math.max(normInf(c), normInf(curvature)) || 1);
-  return {
-    objective,
-    row: inRow.map((size) => Math.min(1, size || 1)),
-    column: inColumn.map((size, j) =>
-      Math.min(objective, Math.max(Math.abs(c[j]), curvature[j], objective * size) || 1),
-    ),
-    isLinear: Uint8Array.from(curvature, (size) => Number(size === 0)),
-  };
+  const isLinear = new Uint8Array(c.length);
+  for (let j = 0; j < c.length; j++) {
+    isLinear[j] = curvature[j] === 0 ? 1 : 0;
+    inColumn[j] = Math.min(objective, Math.max(Math.abs(c[j]), curvature[j], objective * inColumn[j]) || 1);
+  }
+  return { objective, row: inRow.map((size) => Math.min(1, size || 1)), column: inColumn, isLinear };
 }
 
 function largestFinite({ lower, upper }: Limits): number {
