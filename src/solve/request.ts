@@ -51,6 +51,9 @@ const commonOptions = z.strictObject({
     .describe("Seeds every random choice. The default is 0."),
 });
 
+/** Built once: zod compiles each new schema, which takes longer than reading a small problem. */
+const OPTION_SCHEMAS = new Map(METHODS.map(({ id, options }) => [id, commonOptions.extend(options.shape)]));
+
 const METHOD_IDS = ["auto", ...METHODS.map(({ id }) => id)];
 
 export const submissionSchema = z
@@ -143,7 +146,7 @@ export function readOptions(
     const reason = `This is an option of ${owner.id}, and auto takes only the common ones.`;
     throw new InputError({ path: `options.${own[0][0]}` }, reason, "Name the method.");
   }
-  const options = validate(commonOptions.extend(method?.options.shape ?? {}), given, ["options"]) as z.infer<
+  const options = validate(OPTION_SCHEMAS.get(methodId) ?? commonOptions, given, ["options"]) as z.infer<
     typeof commonOptions
   >;
   const { timeLimit = Math.min(limits.defaultTimeLimit, limits.maxTimeLimit) } = options;
