@@ -1,6 +1,7 @@
 import type { Result } from "../src/solve/result.ts";
 import { type Case, matchesReference, readCases } from "./data.ts";
 import { timeHighs } from "./peers/highs.ts";
+import { drawProfile } from "./profile.ts";
 import { secondsOf, solveCase } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, type Suite, shiftedMean } from "./suite.ts";
 
@@ -67,12 +68,14 @@ export function linearSet(set: string, rules: SetRules): Suite {
     );
     if (!url) console.log(`peak memory ${peakMebibytes()} MiB`);
 
+    let best: { mean: number; theirs: (number | undefined)[] } | undefined;
     for (const solver of peers) {
       const theirs: (number | undefined)[] = [];
       for (const entry of cases) theirs.push(await timeHighs(entry, solver, peerLimit));
       const compared = (_: unknown, k: number): boolean =>
         !rules.peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
       const peerMean = meanOf(theirs.filter(compared), peerLimit);
+      if (!best || peerMean < best.mean) best = { mean: peerMean, theirs };
       const ratio = meanOf(ours.filter(compared), timeLimit) / peerMean;
       const solved = theirs.filter((time) => time !== undefined).length;
       const scope = rules.peerTimeLimit ? ` within ${peerLimit} s; on those that both solve` : ";";
@@ -80,6 +83,7 @@ export function linearSet(set: string, rules: SetRules): Suite {
         `highs (${solver}): ${solved} solved${scope} ${milliseconds(peerMean)}, our ratio ${ratio.toFixed(2)}`,
       );
     }
+    if (best) drawProfile(options.pictures, set, { Karush: ours, highs: best.theirs });
     return counts.WRONG === 0;
   };
 }

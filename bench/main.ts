@@ -6,6 +6,7 @@ import { linearSet } from "./linear-sets.ts";
 import { nlp } from "./nlp.ts";
 import { NONSMOOTH_SUITES } from "./nonsmooth.ts";
 import { papers } from "./papers/all.ts";
+import { scaling } from "./scaling.ts";
 import { SDPLIB_SUITES } from "./sdplib.ts";
 import { SERVICE_SUITES } from "./service.ts";
 import type { Suite } from "./suite.ts";
@@ -18,6 +19,7 @@ const SUITES: Readonly<Record<string, Suite>> = {
   nlp,
   distance,
   control,
+  scaling,
   kernels,
   papers,
   ...SDPLIB_SUITES,
@@ -26,7 +28,7 @@ const SUITES: Readonly<Record<string, Suite>> = {
 };
 
 const USAGE = `Usage: npm run bench -- SET... [--data FOLDER] [--method ID] [--time-limit SECONDS]
-                      [--only NAME,NAME] [--quick] [--no-peer] [--url ADDRESS]
+                      [--only NAME,NAME] [--quick] [--no-peer] [--url ADDRESS] [--pictures FOLDER]
 Sets: ${Object.keys(SUITES).join(", ")}`;
 
 const { values, positionals } = parseArgs({
@@ -39,6 +41,7 @@ const { values, positionals } = parseArgs({
     quick: { type: "boolean", default: false },
     "no-peer": { type: "boolean", default: false },
     url: { type: "string" },
+    pictures: { type: "string" },
   },
 });
 
@@ -55,6 +58,7 @@ for (const name of positionals) {
     quick: values.quick,
     peer: !values["no-peer"] && !values.quick,
     url: values.url,
+    pictures: values.pictures,
   });
   if (!passed) process.exitCode = 1;
 }

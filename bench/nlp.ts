@@ -1,6 +1,7 @@
 import type { Result } from "../src/solve/result.ts";
 import { type Case, readCases } from "./data.ts";
 import { findIpopt } from "./peers/ipopt.ts";
+import { drawProfile } from "./profile.ts";
 import { secondsOf, solveCase } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, shiftedMean } from "./suite.ts";
 
@@ -73,6 +74,8 @@ export async function nlp(options: BenchOptions): Promise<boolean> {
   if (!url) console.log(`peak memory ${peakMebibytes()} MiB`);
   if (ipopt) {
     const theirs = feasible.map(({ entry }) => ipopt(entry, timeLimit));
+    const solvedIn = feasible.map(({ outcome, seconds }) => (outcome === "missed" ? undefined : seconds));
+    drawProfile(options.pictures, "nlp", { Karush: solvedIn, Ipopt: theirs });
     const mean = shiftedMean(theirs.map((seconds) => seconds ?? timeLimit));
     const solved = theirs.filter((seconds) => seconds !== undefined).length;
     console.log(

@@ -1,6 +1,7 @@
 import type { Result } from "../src/solve/result.ts";
 import { type Case, matchesReference, readCases } from "./data.ts";
 import { hasCsdp, timeCsdp } from "./peers/csdp.ts";
+import { drawProfile } from "./profile.ts";
 import { secondsOf, solveCase } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, type Suite, shiftedMean } from "./suite.ts";
 
@@ -61,6 +62,10 @@ async function sdplib(options: BenchOptions): Promise<boolean> {
   console.log(`solve and check ${milliseconds(meanOf(times, "ours"))}, reading ${milliseconds(shiftedMean(reading))}`);
   if (!url) console.log(`peak memory ${peakMebibytes()} MiB`);
   if (hasPeer) {
+    drawProfile(options.pictures, "sdplib", {
+      Karush: times.map(({ ours }) => ours),
+      CSDP: times.map(({ theirs }) => theirs),
+    });
     const solved = times.filter(({ theirs }) => theirs !== undefined);
     console.log(
       `csdp: ${solved.length} solved, ${reduced} of them with reduced accuracy; ${milliseconds(meanOf(times, "theirs"))}, ` +

@@ -11,6 +11,8 @@ export interface BenchOptions {
   readonly peer: boolean;
   /** Send the problems to the service at this address, and do not solve them in this process. */
   readonly url: string | undefined;
+  /** Draw performance profiles into this folder. */
+  readonly pictures: string | undefined;
 }
 
 /** Prints its figures. Returns false if it met a wrong claim. */

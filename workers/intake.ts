@@ -3,19 +3,24 @@ import type { Parameters, SolveLimits } from "../src/solve/request.ts";
 import { faultOf, TaskError } from "./fault.ts";
 import { ThreadPool } from "./pool.ts";
 import type { Input, TaskName, TaskOutput } from "./tasks.ts";
+import { type Context, TASKS } from "./tasks.ts";
 
 /** Work within these sizes is light: it is too small to exhaust a heap at a stroke. */
 const LIGHT = { bytes: 2 ** 20, dimension: 50_000, terms: 250_000 };
+/** A submission within these is read in less time than it takes to wake a thread, and at worst in a few milliseconds. */
+const TINY = { bytes: 2048, dimension: 100, terms: 1000 };
 const QUICK_MILLISECONDS = 1000;
+
+const UNWATCHED: Context = { isCancelled: (): boolean => false, notify: (): void => {} };
 
 type IntakeTask = Exclude<TaskName, "solve">;
 
-function lightened(limits: SolveLimits): SolveLimits {
+function lightened(limits: SolveLimits, most: typeof LIGHT): SolveLimits {
   const { dimension, terms, nesting } = limits.sizes;
   return {
     ...limits,
-    maxUnzippedBytes: Math.min(limits.maxUnzippedBytes, LIGHT.bytes),
-    sizes: { dimension: Math.min(dimension, LIGHT.dimension), terms: Math.min(terms, LIGHT.terms), nesting },
+    maxUnzippedBytes: Math.min(limits.maxUnzippedBytes, most.bytes),
+    sizes: { dimension: Math.min(dimension, most.dimension), terms: Math.min(terms, most.terms), nesting },
   };
 }
 
@@ -44,9 +49,16 @@ export class Intake {
     more: Pick<Input, "variables" | "maxJobs" | "result"> = {},
   ): Promise<TaskOutput<Name>> {
     const input = { body, parameters, limits: this.limits, ...more };
+    try {
+      if (name === "validate" && body.length <= TINY.bytes) {
+        return TASKS.validate({ ...input, limits: lightened(this.limits, TINY) }, UNWATCHED) as TaskOutput<Name>;
+      }
+    } catch (error) {
+      if (faultOf(error).kind !== "too_large") throw error;
+    }
     let isHeavy = body.length > LIGHT.bytes;
     try {
-      if (!isHeavy) return await this.runIn(this.quick, name, { ...input, limits: lightened(this.limits) });
+      if (!isHeavy) return await this.runIn(this.quick, name, { ...input, limits: lightened(this.limits, LIGHT) });
     } catch (error) {
       const { kind } = faultOf(error);
       isHeavy = kind === "too_large";

@@ -43,7 +43,8 @@ export class JobRun {
     this.log = log;
   }
 
-  async complete(input: Input): Promise<JobRecord> {
+  /** The thread is free again when this resolves. */
+  async solve(input: Input): Promise<Outcome> {
     const unwatch = this.store.watch(this.record.id, (record) => void this.look(record));
     const solved = this.thread.run("solve", input, (notice) => this.hear(notice));
     // A cancel may have come before the watch began. Most jobs are over before it is worth asking.
@@ -52,6 +53,10 @@ export class JobRun {
     this.isSolving = false;
     unwatch();
     for (const timer of [firstLook, this.flushTimer, this.killTimer]) clearTimeout(timer);
+    return outcome;
+  }
+
+  async conclude(outcome: Outcome): Promise<JobRecord> {
     await this.writing;
     const isUnfinished = this.stop === "abandon" && ("error" in outcome || /cancelled|time_limit/.test(outcome.status));
     await this.write(isUnfinished ? release(this.run) : finish(outcome, this.updates));

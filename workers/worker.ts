@@ -26,14 +26,14 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger): C
     const jobLog = log.child({ jobId: found.id, requestId: found.requestId });
     if (record?.error?.code === "crashed") jobLog.error({ tries: record.crashes }, "job given up");
     if (record?.state !== "running") return;
-    await (record.isHeavy ? heavy : light).use(async (thread) => {
-      const jobRun = new JobRun(store, record, thread, jobLog);
-      runs.add(jobRun);
-      const { state, status } = await jobRun
-        .complete({ body, parameters: record.parameters, limits, start: warmStart })
-        .finally(() => runs.delete(jobRun));
-      jobLog.info({ state, status, method: record.method }, "run ended");
+    const [jobRun, outcome] = await (record.isHeavy ? heavy : light).use(async (thread) => {
+      const started = new JobRun(store, record, thread, jobLog);
+      runs.add(started);
+      const input = { body, parameters: record.parameters, limits, start: warmStart };
+      return [started, await started.solve(input).finally(() => runs.delete(started))] as const;
     });
+    const { state, status } = await jobRun.conclude(outcome);
+    jobLog.info({ state, status, method: record.method }, "run ended");
   }
 
   async function take(id: string): Promise<void> {

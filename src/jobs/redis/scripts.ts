@@ -2,12 +2,13 @@ import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
 import { dueAt, isFinal } from "../record.ts";
 import type { Change } from "../store.ts";
+import { CHUNK_BYTES, stageBlob } from "./blobs.ts";
 
 /**
  * Each script takes the key prefix first. The keys under the prefix are:
  *
  *     job:ID                            a hash of the record and of the fields that the scripts need
- *     problem:ID, start:ID, result:ID   the blobs
+ *     problem:ID, start:ID, result:ID   the blobs, each a list of chunks
  *     events:ID                         a list of "type data"
  *     key:KEY                           the id of the job that has this idempotency key
  *     owner:OWNER                       the owner's ids, in a sorted set whose scores are all zero
@@ -73,7 +74,8 @@ for _, change in ipairs(changes) do
       redis.call('RENAME', blob.staged, key)
       redis.call('PERSIST', key)
     else
-      redis.call('SET', key, ARGV[blob.argument])
+      redis.call('UNLINK', key)
+      redis.call('RPUSH', key, ARGV[blob.argument])
     end
   end
   if not isNew then redis.call('PUBLISH', prefix .. 'changed', id .. ' ' .. change.record) end
@@ -93,21 +95,6 @@ count(state, owner, -1)
 redis.call('PUBLISH', prefix .. 'changed', id)
 `;
 
-const CHUNK_BYTES = 2 ** 20;
-const STAGED_SECONDS = 600;
-
-/** Redis serves one command at a time, so a large blob goes in pieces, and other commands pass between them. */
-async function stage(redis: Redis, key: string, bytes: Buffer): Promise<string> {
-  await redis
-    .multi()
-    .setrange(key, bytes.length - 1, " ")
-    .expire(key, STAGED_SECONDS)
-    .exec();
-  for (let start = 0; start < bytes.length; start += CHUNK_BYTES)
-    await redis.setrange(key, start, bytes.subarray(start, start + CHUNK_BYTES));
-  return key;
-}
-
 /** The arguments of WRITE: the prefix, `maxOpen`, the changes as JSON, and then the blobs that are not staged. */
 export async function writeArguments(
   redis: Redis,
@@ -123,7 +110,7 @@ export async function writeArguments(
       if (!view) continue;
       const bytes = Buffer.from(view.buffer, view.byteOffset, view.length);
       if (bytes.length <= CHUNK_BYTES) places.push({ name, argument: values.push(bytes) });
-      else places.push({ name, staged: await stage(redis, `${prefix}staged:${randomUUID()}`, bytes) });
+      else places.push({ name, staged: await stageBlob(redis, `${prefix}staged:${randomUUID()}`, bytes) });
     }
     described.push({
       id: record.id,

@@ -14,6 +14,7 @@ import {
   StoreUnavailableError,
 } from "../store.ts";
 import { Watchers } from "../watchers.ts";
+import { readBlob } from "./blobs.ts";
 import { durabilityWarnings } from "./durability.ts";
 import { type QueueSettings, RedisQueue } from "./queue.ts";
 import { DELETE, WRITE, writeArguments } from "./scripts.ts";
@@ -123,10 +124,7 @@ export class RedisStore implements JobStore {
   }
 
   async blob(id: string, name: BlobName, range?: ByteRange): Promise<Buffer | undefined> {
-    const key = `${this.prefix}${name}:${id}`;
-    const bytes = await this.call(() =>
-      range ? this.redis.getrangeBuffer(key, range.start, range.end - 1) : this.redis.getBuffer(key),
-    );
+    const bytes = await this.call(() => readBlob(this.redis, `${this.prefix}${name}:${id}`, range));
     return bytes?.length ? bytes : undefined;
   }
 
