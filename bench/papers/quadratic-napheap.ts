@@ -37,7 +37,7 @@ function atScale(set: number, n: number): boolean {
   const small = knapsackOfSet(set, n / 10, new Random(set));
   const large = knapsackOfSet(set, n, new Random(set));
   const median = [0, 1, 2].map(() => timed(() => search(small)).seconds).sort((a, b) => a - b)[1];
-  const hybrid = timed(() => search(large));
+  const [, hybrid] = [0, 1, 2].map(() => timed(() => search(large))).sort((a, b) => a.seconds - b.seconds);
   const growth = `${(hybrid.seconds / median).toFixed(1)} times the time at n / 10; the paper's is C, on another machine`;
   compare(`set ${set}, n = ${n}: seconds`, seconds, hybrid.seconds.toFixed(3), growth);
   const { newton, secant } = hybrid.value.steps;

@@ -9,7 +9,7 @@ const SMALL_SUM = 4;
  * bracketed, this takes time in proportion to its length, and no recursion.
  */
 export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
-  const { op, parameter, first, argument, weight, variables } = raw;
+  const { op, parameter, first, argument, weight, variables } = raw.toTape(outputs);
   const uses = new Int32Array(op.length);
   const standsAlone = new Uint8Array(op.length);
   for (const v of outputs) standsAlone[v] = 1;
@@ -31,47 +31,58 @@ export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
   const renamed = new Int32Array(op.length);
   const coefficient = new Float64Array(op.length + 1);
   const seenIn = new Int32Array(op.length + 1).fill(-1);
-  function flatSum(root: number): number {
-    const terms: number[] = [];
-    const pending = [root];
-    const factors = [1];
-    let constant = 0;
-    while (pending.length > 0) {
-      const v = pending.pop() as number;
-      const factor = factors.pop() as number;
+  // Only a sum that is used once is opened further, so no more is ever pending than the tape has edges.
+  const pending = new Int32Array(argument.length + 1);
+  const factors = new Float64Array(pending.length);
+  const terms = new Int32Array(op.length);
+  let constant = 0;
+  /** Lists the terms and adds up their coefficients. With code after this loop, Node 20 deoptimizes every call. */
+  function gather(root: number): number {
+    let count = 0;
+    constant = 0;
+    pending[0] = root;
+    factors[0] = 1;
+    for (let top = 1; top > 0; ) {
+      const v = pending[--top];
+      const factor = factors[top];
       if (op[v] === Op.Sum && (v === root || !standsAlone[v] || isSmall(v))) {
         constant += factor * parameter[v];
         for (let e = first[v + 1] - 1; e >= first[v]; e--) {
-          pending.push(argument[e]);
-          factors.push(factor * weight[e]);
+          pending[top] = argument[e];
+          factors[top++] = factor * weight[e];
         }
         continue;
       }
       const term = renamed[v];
-      if (seenIn[term] !== root) coefficient[terms[terms.push(term) - 1]] = 0;
-      seenIn[term] = root;
+      if (seenIn[term] !== root) {
+        terms[count++] = term;
+        coefficient[term] = 0;
+        seenIn[term] = root;
+      }
       coefficient[term] += factor;
     }
-    const kept = terms.filter((term) => coefficient[term] !== 0).sort((a, b) => a - b);
-    if (kept.length === 1 && constant === 0 && coefficient[kept[0]] === 1) return kept[0];
-    return store.intern(
-      Op.Sum,
-      constant,
-      kept,
-      kept.map((term) => coefficient[term]),
-    );
+    return count;
+  }
+
+  function flatSum(root: number): number {
+    const kept = Array.from(terms.subarray(0, gather(root)).sort()).filter((term) => coefficient[term] !== 0);
+    const weights = kept.map((term) => coefficient[term]);
+    return kept.length === 1 && constant === 0 && weights[0] === 1
+      ? kept[0]
+      : store.intern(Op.Sum, constant, kept, weights);
+  }
+
+  function renamedArguments(v: number): number[] {
+    const args: number[] = [];
+    for (let e = first[v]; e < first[v + 1]; e++) args.push(renamed[argument[e]]);
+    return args;
   }
 
   for (let v = 0; v < op.length; v++) {
     if (v < variables) renamed[v] = v;
     else if (!standsAlone[v]) continue;
     else if (op[v] === Op.Sum) renamed[v] = flatSum(v);
-    else
-      renamed[v] = store.intern(
-        op[v],
-        parameter[v],
-        argument.slice(first[v], first[v + 1]).map((a) => renamed[a]),
-      );
+    else renamed[v] = store.intern(op[v], parameter[v], renamedArguments(v));
   }
   return store.toTape(outputs.map((v) => renamed[v]));
 }
