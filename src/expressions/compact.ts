@@ -27,7 +27,7 @@ export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
     }
   }
 
-  const store = new NodeStore(variables);
+  const store = new NodeStore(variables, op.length - variables, argument.length);
   const renamed = new Int32Array(op.length);
   const coefficient = new Float64Array(op.length + 1);
   const seenIn = new Int32Array(op.length + 1).fill(-1);

@@ -1,5 +1,6 @@
-import { checkpoint } from "../linalg/budget.ts";
-import { Op, type Tape } from "./tape.ts";
+import { checkpoint, requireMemory } from "../linalg/budget.ts";
+import { lengthened } from "../linalg/vector.ts";
+import type { Tape } from "./tape.ts";
 
 const double = new Float64Array(1);
 const words = new Int32Array(double.buffer);
@@ -10,28 +11,25 @@ function mix(hash: number, value: number): number {
   return mixed ^ (mixed >>> 15) ^ (words[1] >>> 7);
 }
 
-/** A growing tape that holds each distinct node once. */
+/** A growing tape that holds each distinct node once. Its arrays are longer than what they hold. */
 export class NodeStore {
   readonly variables: number;
-  readonly op: number[] = [];
-  readonly parameter: number[] = [];
-  readonly first: number[] = [0];
-  readonly argument: number[] = [];
-  readonly weight: number[] = [];
-  private readonly hashes: number[] = [];
+  op = new Uint8Array(0);
+  parameter = new Float64Array(0);
+  first = new Int32Array(1);
+  argument: Int32Array;
+  weight: Float64Array;
+  private count: number;
+  private hashes = new Int32Array(0);
   /** An open hash table of nodes. Zero, which is a variable's node, marks a free slot. */
-  private table = new Int32Array(256);
+  private table = new Int32Array(0);
 
-  constructor(variables: number) {
-    this.variables = variables;
-    for (let j = 0; j < variables; j++) this.append(Op.Variable, 0, 0);
-  }
-
-  private append(op: number, parameter: number, hash: number): number {
-    this.op.push(op);
-    this.parameter.push(parameter);
-    this.first.push(this.argument.length);
-    return this.hashes.push(hash) - 1;
+  /** `nodes` and `edges` are the room to start with, beside the variables. */
+  constructor(variables: number, nodes: number = 4 + 2 * variables, edges: number = 2 * nodes) {
+    this.variables = this.count = variables;
+    this.argument = new Int32Array(edges);
+    this.weight = new Float64Array(edges);
+    this.makeRoom(variables + nodes + 1);
   }
 
   /** The node with these parts, new only if there is none yet. */
@@ -44,13 +42,22 @@ export class NodeStore {
       if (this.hashes[v] === hash && this.equals(v, op, parameter, args, weights)) return v;
       slot = (slot + 1) & mask;
     }
-    for (let k = 0; k < args.length; k++) {
-      this.argument.push(args[k]);
-      this.weight.push(weights ? weights[k] : 1);
+    const node = this.count++;
+    const from = this.first[node];
+    if (from + args.length > this.argument.length) {
+      this.argument = lengthened(this.argument, 2 * (from + args.length));
+      this.weight = lengthened(this.weight, this.argument.length);
     }
-    const node = this.append(op, parameter, hash);
+    for (let k = 0; k < args.length; k++) {
+      this.argument[from + k] = args[k];
+      this.weight[from + k] = weights ? weights[k] : 1;
+    }
+    this.op[node] = op;
+    this.parameter[node] = parameter;
+    this.first[node + 1] = from + args.length;
+    this.hashes[node] = hash;
     this.table[slot] = node;
-    if (2 * (node - this.variables) > mask) this.rehash();
+    if (this.count === this.op.length) this.makeRoom(2 * this.count);
     return node;
   }
 
@@ -66,26 +73,37 @@ export class NodeStore {
     return args.every((node, k) => this.argument[from + k] === node && this.weight[from + k] === (weights?.[k] ?? 1));
   }
 
-  private rehash(): void {
+  private makeRoom(nodes: number): void {
     checkpoint();
-    const table = new Int32Array(4 * this.table.length);
+    requireMemory(`A tape of over ${this.count} nodes`, 30 * nodes + 12 * this.argument.length);
+    this.op = lengthened(this.op, nodes);
+    this.parameter = lengthened(this.parameter, nodes);
+    this.first = lengthened(this.first, nodes + 1);
+    this.hashes = lengthened(this.hashes, nodes);
+    this.table = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * (nodes - this.variables))));
+    this.fillTable();
+  }
+
+  private fillTable(): void {
+    const { table, hashes } = this;
     const mask = table.length - 1;
-    for (let v = this.variables; v < this.op.length; v++) {
-      let slot = this.hashes[v] & mask;
+    for (let v = this.variables; v < this.count; v++) {
+      let slot = hashes[v] & mask;
       while (table[slot] !== 0) slot = (slot + 1) & mask;
       table[slot] = v;
     }
-    this.table = table;
   }
 
+  /** The tape shares the store's memory. Nodes never change, so it stays valid as more are added. */
   toTape(outputs: ArrayLike<number>): Tape {
+    const { count } = this;
     return {
       variables: this.variables,
-      op: new Uint8Array(this.op),
-      parameter: new Float64Array(this.parameter),
-      first: new Int32Array(this.first),
-      argument: new Int32Array(this.argument),
-      weight: new Float64Array(this.weight),
+      op: this.op.subarray(0, count),
+      parameter: this.parameter.subarray(0, count),
+      first: this.first.subarray(0, count + 1),
+      argument: this.argument.subarray(0, this.first[count]),
+      weight: this.weight.subarray(0, this.first[count]),
       outputs: new Int32Array(outputs),
     };
   }

@@ -108,3 +108,10 @@ export function allFinite(a: Float64Array): boolean {
 export function accumulate(counts: Int32Array): void {
   for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
 }
+
+/** A copy with zeros added, up to this length. */
+export function lengthened<T extends Float64Array | Int32Array | Uint8Array>(array: T, length: number): T {
+  const longer = new (array.constructor as new (length: number) => T)(length);
+  longer.set(array);
+  return longer;
+}

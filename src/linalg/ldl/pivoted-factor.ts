@@ -1,5 +1,6 @@
 import { checkpoint, requireMemory } from "../budget.ts";
 import { nonzeros, type SparseMatrix, Triplets } from "../sparse.ts";
+import { lengthened } from "../vector.ts";
 import type { Analysis } from "./analysis.ts";
 import { Front } from "./front.ts";
 import { formPanels } from "./panels.ts";
@@ -13,9 +14,7 @@ export interface Signs {
 function withRoom<T extends Float64Array | Int32Array>(array: T, length: number): T {
   if (length <= array.length) return array;
   requireMemory("A factor with pivoting", 1.5 * length * array.BYTES_PER_ELEMENT);
-  const larger = new (array.constructor as new (length: number) => T)(Math.ceil(1.5 * length));
-  larger.set(array);
-  return larger;
+  return lengthened(array, Math.ceil(1.5 * length));
 }
 
 /**
