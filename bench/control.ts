@@ -22,10 +22,17 @@ function buildAndDifferentiate(body: Uint8Array): void {
 /** A control model written with comprehensions: the cost of its derivatives at two sizes, and the larger one solved. */
 export async function control(): Promise<boolean> {
   const bodies = [333, 3333].map((steps) => Buffer.from(JSON.stringify({ problem: controlModel(steps) })));
-  const [large, small] = bodies.toReversed().map((body) => {
-    const times = Array.from({ length: REPEATS }, () => timed(() => buildAndDifferentiate(body)).seconds);
-    return times.sort((a, b) => a - b)[REPEATS >> 1];
-  });
+  // The sizes take turns, and the first third of the rounds only warms the code up.
+  const rounds = Array.from({ length: 3 * REPEATS }, () =>
+    bodies.map((body) => timed(() => buildAndDifferentiate(body)).seconds),
+  );
+  const [small, large] = bodies.map(
+    (_, k) =>
+      rounds
+        .slice(REPEATS)
+        .map((times) => times[k])
+        .sort((a, b) => a - b)[REPEATS],
+  );
   console.log(
     `build and differentiate: ${milliseconds(small)} at 1,000 variables, ${milliseconds(large)} at 10,000; ratio ${(large / small).toFixed(1)}`,
   );

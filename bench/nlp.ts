@@ -56,8 +56,10 @@ export async function nlp(options: BenchOptions): Promise<boolean> {
 
   const feasible = rows.filter(({ entry }) => entry.status !== "infeasible");
   const checked = feasible.filter(({ outcome }) => outcome === "best" || outcome === "local");
-  const recorded = feasible.filter(({ entry }) => /^(solved|acceptable)/.test(entry.fields.ipopt_status));
-  const isHs = ({ entry }: (typeof rows)[number]): boolean => /^hs\d/.test(entry.name);
+  const recorded = feasible.filter(({ entry }) =>
+    /^(solved|acceptable|feasible-point)/.test(entry.fields.ipopt_status),
+  );
+  const isHs = ({ entry }: (typeof rows)[number]): boolean => /^hs\d+$/.test(entry.name);
   const wrong = rows.filter(({ outcome }) => outcome === "WRONG").length;
   const recordedBest = recorded.filter(({ entry }) => isAsGood(entry, Number(entry.fields.ipopt_objective))).length;
   console.log(

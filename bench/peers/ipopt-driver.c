@@ -66,6 +66,19 @@ static double now(void) {
 
 static double *doubles(int count) { return calloc(count + 1, sizeof(double)); }
 
+static int solve(double *x, int iterations, double seconds, double *value) {
+  int hessianCount = sphsetup(-1, n_obj > 0, n_con > 0, 1);
+  IpoptProblem problem = CreateIpoptProblem(n_var, LUv, Uvx, n_con, n_con ? LUrhs : NULL, n_con ? Urhsx : NULL, nzc,
+                                            hessianCount, 0, objective, constraints, gradient, jacobian, hessian);
+  AddIpoptIntOption(problem, "print_level", 0);
+  AddIpoptStrOption(problem, "sb", "yes");
+  AddIpoptIntOption(problem, "max_iter", iterations);
+  AddIpoptNumOption(problem, "max_cpu_time", seconds);
+  int status = IpoptSolve(problem, x, NULL, value, NULL, NULL, NULL, NULL);
+  FreeIpoptProblem(problem);
+  return status;
+}
+
 int main(int argc, char **argv) {
   asl = ASL_alloc(ASL_read_pfgh);
   FILE *file = jac0dim(argv[1], strlen(argv[1]));
@@ -78,14 +91,11 @@ int main(int argc, char **argv) {
   pfgh_read(file, ASL_findgroups);
   if (n_obj && objtype[0]) sense = -1;
 
-  double started = now(), value = 0;
-  int hessianCount = sphsetup(-1, n_obj > 0, n_con > 0, 1);
-  IpoptProblem problem = CreateIpoptProblem(n_var, LUv, Uvx, n_con, n_con ? LUrhs : NULL, n_con ? Urhsx : NULL, nzc,
-                                            hessianCount, 0, objective, constraints, gradient, jacobian, hessian);
-  AddIpoptIntOption(problem, "print_level", 0);
-  AddIpoptStrOption(problem, "sb", "yes");
-  AddIpoptNumOption(problem, "max_cpu_time", atof(argv[2]));
-  int status = IpoptSolve(problem, X0, NULL, &value, NULL, NULL, NULL, NULL);
+  /* Two iterations first, so that the libraries are as warm as our own thread is. */
+  double value = 0;
+  solve(memcpy(doubles(n_var), X0, n_var * sizeof(double)), 2, atof(argv[2]), &value);
+  double started = now();
+  int status = solve(X0, 3000, atof(argv[2]), &value);
   printf("%d %.17g %.6f\n", status, sense * value, now() - started);
   return 0;
 }

@@ -73,7 +73,8 @@ export class Pasa {
       if (region.locate(u)) this.restore();
       const isMeasured = this.measure();
       if (shouldStop()) return "stopped";
-      if (this.value < -HUGE_OBJECTIVE * merit.form.objectiveScale || normInf(u) > HUGE_POINT) return "diverging";
+      if (this.value < -HUGE_OBJECTIVE * merit.form.objectiveScale || normInf(u.subarray(0, merit.form.n)) > HUGE_POINT)
+        return "diverging";
       if (this.error < 0.9 * leastError) [leastError, idle] = [this.error, 0];
       if (idle >= PATIENCE) return "stalled";
       if (iteration >= maxIterations) return "limit";
