@@ -1,5 +1,5 @@
 import { type Generators, LeastNormCone } from "./least-norm-cone.ts";
-import { dot, norm2 } from "./vector.ts";
+import { dot, norm2, sumOf, unitVector } from "./vector.ts";
 
 export interface LeastNormPoint {
   readonly point: Float64Array;
@@ -81,7 +81,7 @@ export class LeastNormHull {
       if (this.isStale || shortest > LIFT_DRIFT * this.lift || shortest < this.lift / LIFT_DRIFT) this.relift(shortest);
       cone.solve();
       const weights = cone.allWeights();
-      const total = weights.reduce((sum, weight) => sum + weight, 0);
+      const total = sumOf(weights);
       if (total > 0) {
         const point = cone.point.slice(0, dimension).map((entry) => entry / total);
         return { point, weights: weights.map((weight) => weight / total) };
@@ -89,13 +89,12 @@ export class LeastNormHull {
     }
     return {
       point: this.points[nearest].slice(),
-      weights: Float64Array.from(lengths, (_, i) => Number(i === nearest)),
+      weights: unitVector(lengths.length, nearest),
     };
   }
 
   private relift(lift: number): void {
-    const shift = new Float64Array(this.dimension + 1);
-    shift[this.dimension] = -lift;
+    const shift = unitVector(this.dimension + 1, this.dimension, -lift);
     this.lift = lift;
     this.isStale = false;
     this.cone.restart(shift, this.cone.members);

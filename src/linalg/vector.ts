@@ -115,3 +115,52 @@ export function lengthened<T extends Float64Array | Int32Array | Uint8Array>(arr
   longer.set(array);
   return longer;
 }
+
+/** a - b as a new vector. */
+export function difference(a: Float64Array, b: Float64Array): Float64Array {
+  return stepped(a, -1, b);
+}
+
+/** x + length * direction as a new vector. */
+export function stepped(x: Float64Array, length: number, direction: Float64Array): Float64Array {
+  const point = new Float64Array(x.length);
+  for (let i = 0; i < x.length; i++) point[i] = x[i] + length * direction[i];
+  return point;
+}
+
+export function sumOf(a: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i];
+  return sum;
+}
+
+/** Brings a vector to length 1, unless it is zero. Returns the length that it had. */
+export function normalize(a: Float64Array): number {
+  const length = norm2(a);
+  if (length > 0) scale(a, 1 / length);
+  return length;
+}
+
+/** Zero, but for `value` at one position. */
+export function unitVector(length: number, position: number, value: number = 1): Float64Array {
+  const vector = new Float64Array(length);
+  vector[position] = value;
+  return vector;
+}
+
+export function zeroVectors(count: number, length: number): Float64Array[] {
+  return Array.from({ length: count }, () => new Float64Array(length));
+}
+
+/** 0 .. length - 1 */
+export function allPositions(length: number): Int32Array {
+  const positions = new Int32Array(length);
+  for (let i = 0; i < length; i++) positions[i] = i;
+  return positions;
+}
+
+export function swap(a: Float64Array | Int32Array, i: number, j: number): void {
+  const held = a[i];
+  a[i] = a[j];
+  a[j] = held;
+}

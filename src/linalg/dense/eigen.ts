@@ -1,5 +1,5 @@
 import { checkpoint, requireMemory } from "../budget.ts";
-import { gathered } from "../vector.ts";
+import { allPositions, gathered, unitVector } from "../vector.ts";
 import { type DenseMatrix, identity, rowOf, times, transposedTimes, zeros } from "./matrix.ts";
 import { diagonalize, Tridiagonal } from "./tridiagonal.ts";
 
@@ -110,11 +110,9 @@ export class FactoredEigenbasis implements Eigenbasis {
 
 /** The unit eigenvector of `basis.values[k]`. */
 export function eigenvector(basis: Eigenbasis, k: number): Float64Array {
-  const z = new Float64Array(basis.values.length);
-  z[k] = 1;
-  return basis.pointAt(z);
+  return basis.pointAt(unitVector(basis.values.length, k));
 }
 
 function ascendingOrder(values: Float64Array): Int32Array {
-  return Int32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
+  return allPositions(values.length).sort((a, b) => values[a] - values[b]);
 }

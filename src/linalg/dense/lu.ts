@@ -1,4 +1,5 @@
 import { checkpoint } from "../budget.ts";
+import { swap } from "../vector.ts";
 import { addRun, copyOf, type DenseMatrix, dotOfRuns } from "./matrix.ts";
 
 /** P A = L U with partial pivoting. The solves work in place and return their argument. */
@@ -24,7 +25,7 @@ export class Lu {
       for (let i = k + 1; i < n; i++) if (Math.abs(data[i * n + k]) > Math.abs(data[best * n + k])) best = i;
       if (!(Math.abs(data[best * n + k]) > leastPivot)) return undefined;
       exchanged[k] = best;
-      if (best !== k) for (let j = 0; j < n; j++) exchange(data, k * n + j, best * n + j);
+      if (best !== k) for (let j = 0; j < n; j++) swap(data, k * n + j, best * n + j);
       for (let i = k + 1; i < n; i++) {
         data[i * n + k] /= data[k * n + k];
         addRun(data, i * n + k + 1, -data[i * n + k], data, k * n + k + 1, n - k - 1);
@@ -36,7 +37,7 @@ export class Lu {
   /** x <- A^-1 x */
   solve(x: Float64Array): Float64Array {
     const { rows: n, data } = this.factors;
-    for (let k = 0; k < n; k++) exchange(x, k, this.exchanged[k]);
+    for (let k = 0; k < n; k++) swap(x, k, this.exchanged[k]);
     for (let i = 0; i < n; i++) x[i] -= dotOfRuns(data, i * n, x, 0, i);
     for (let i = n - 1; i >= 0; i--)
       x[i] = (x[i] - dotOfRuns(data, i * n + i + 1, x, i + 1, n - i - 1)) / data[i * n + i];
@@ -51,13 +52,7 @@ export class Lu {
       addRun(x, i + 1, -x[i], data, i * n + i + 1, n - i - 1);
     }
     for (let i = n - 1; i >= 0; i--) addRun(x, 0, -x[i], data, i * n, i);
-    for (let k = n - 1; k >= 0; k--) exchange(x, k, this.exchanged[k]);
+    for (let k = n - 1; k >= 0; k--) swap(x, k, this.exchanged[k]);
     return x;
   }
-}
-
-export function exchange(values: Float64Array | Int32Array, i: number, j: number): void {
-  const held = values[i];
-  values[i] = values[j];
-  values[j] = held;
 }

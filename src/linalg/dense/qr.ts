@@ -1,7 +1,6 @@
 import { checkpoint } from "../budget.ts";
-import { EPSILON } from "../vector.ts";
+import { allPositions, EPSILON, swap } from "../vector.ts";
 import { lengthOfRun, makeReflection, reflect } from "./householder.ts";
-import { exchange } from "./lu.ts";
 import { addRun, copyOf, type DenseMatrix, dotOfRuns, rowOf, transposed, zeros } from "./matrix.ts";
 
 /**
@@ -30,7 +29,7 @@ export class Qr {
   private constructor(packed: DenseMatrix, rankTolerance: number = 4 * EPSILON * (packed.rows + packed.columns)) {
     const { rows: count, columns: length, data } = packed;
     this.packed = packed;
-    this.order = Int32Array.from({ length: count }, (_, k) => k);
+    this.order = allPositions(count);
     this.diagonal = new Float64Array(Math.min(count, length));
     this.tau = new Float64Array(this.diagonal.length);
     const remainder = Float64Array.from(this.order, (k) => lengthOfRun(data, k * length, length));
@@ -41,8 +40,8 @@ export class Qr {
       let best = k;
       for (let j = k + 1; j < count; j++) if (remainder[j] > remainder[best]) best = j;
       if (best !== k) {
-        for (const list of [remainder, lastMeasured, this.order]) exchange(list, k, best);
-        for (let i = 0; i < length; i++) exchange(data, k * length + i, best * length + i);
+        for (const list of [remainder, lastMeasured, this.order]) swap(list, k, best);
+        for (let i = 0; i < length; i++) swap(data, k * length + i, best * length + i);
       }
       const at = k * length + k;
       const { tau, image } = makeReflection(data, at, length - k, at);

@@ -1,5 +1,5 @@
 import { addOuter, type DenseMatrix, rowOf, times, transposedTimes, zeros } from "../dense/matrix.ts";
-import { addScaled, dot, norm2, scale } from "../vector.ts";
+import { addScaled, dot, norm2, normalize, scale, zeroVectors } from "../vector.ts";
 
 /** How the growth of an ellipsoid is shared between its matrix and its radius. The ellipsoids are the same. */
 export const SCALINGS = ["shor", "khachiyan", "nemirovski-yudin", "shor-alt"] as const;
@@ -86,7 +86,7 @@ export class FactoredEllipsoid extends Ellipsoid {
     const n = centre.length;
     for (let j = 0; j < n; j++) this.matrix.data[j * n + j] = axes[j];
     this.share = n > 1 ? scalingFactor(scaling, n) : 1;
-    [this.image, this.other, this.axis] = [0, 1, 2].map(() => new Float64Array(n));
+    [this.image, this.other, this.axis] = zeroVectors(3, n);
   }
 
   width(normal: Float64Array): number {
@@ -129,7 +129,7 @@ export class FactoredEllipsoid extends Ellipsoid {
     for (const sign of [-1, 1]) {
       axis.set(this.image);
       addScaled(axis, sign, this.other);
-      scale(axis, 1 / norm2(axis));
+      normalize(axis);
       addOuter(matrix, Math.sqrt(1 - sign * cosine) - 1, times(matrix, axis, reach), axis);
     }
     this.logVolume += Math.log(1 - cosine * cosine) / 2;

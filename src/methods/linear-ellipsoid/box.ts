@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { checkpoint } from "../../linalg/budget.ts";
-import { clip } from "../../linalg/vector.ts";
+import { clip, dot, scaled } from "../../linalg/vector.ts";
 import { startWithinBounds } from "../../problems/start.ts";
 import type { Polyhedron } from "./polyhedron.ts";
 
@@ -66,10 +66,7 @@ function impliedBounds({ slabs, cost }: Polyhedron): { lower: Float64Array; uppe
     for (const { normal, lower: from, upper: to } of slabs.slice(n)) {
       checkpoint();
       tighten(normal, to.level + to.allowance);
-      tighten(
-        normal.map((entry) => -entry),
-        from.allowance - from.level,
-      );
+      tighten(scaled(normal, -1), from.allowance - from.level);
     }
   }
   return { lower, upper };
@@ -88,7 +85,7 @@ export function* growingBoxes(
     (Array.isArray(side) ? side[j] : (side ?? NaN)) / scale[j];
   const from = startWithinBounds(program, start).map((value, j) => value / scale[j]);
   const distances = slabs.map(({ normal, lower, upper }) => {
-    const value = normal.reduce((sum, entry, j) => sum + entry * from[j], 0);
+    const value = dot(normal, from);
     return Math.min(Math.abs(value - lower.level), Math.abs(value - upper.level));
   });
   const near = distances.filter((distance) => distance > 0 && distance < Infinity).sort((a, b) => a - b);

@@ -2,7 +2,7 @@ import { measureKkt, primalResidual, worstError } from "../../certify/kkt.ts";
 import { fromRows } from "../../linalg/dense/matrix.ts";
 import { Qr } from "../../linalg/dense/qr.ts";
 import { leastNormInCone } from "../../linalg/least-norm-point.ts";
-import { addScaled, clipped, dot, joined, norm2, scaled } from "../../linalg/vector.ts";
+import { addScaled, clipped, dot, joined, norm2, scaled, unitVector } from "../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../problems/program.ts";
 import type { Monitor } from "../monitor.ts";
 import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../quadratic/interior-point/rays.ts";
@@ -109,7 +109,7 @@ export function findFarkas(
 ): Float64Array | undefined {
   const faces = facesOf(polyhedron);
   const vectors = faces.map(({ normal, level }) => joined(normal, Float64Array.of(level - dot(normal, near))));
-  const { weights, point } = leastNormInCone(vectors, new Float64Array(near.length + 1).fill(-1, near.length));
+  const { weights, point } = leastNormInCone(vectors, unitVector(near.length + 1, near.length, -1));
   const farkas = asFarkasRay(polyhedron.program, polyhedron.multipliers(weighted(faces, weights)).y);
   if (farkas || norm2(point) > 1e-6) return farkas;
   const decision = decideFeasibility(polyhedron.program, tolerance, monitor);

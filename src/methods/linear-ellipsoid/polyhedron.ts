@@ -11,7 +11,7 @@ import {
 } from "../../linalg/dense/matrix.ts";
 import { Qr } from "../../linalg/dense/qr.ts";
 import { equilibrate } from "../../linalg/equilibrate.ts";
-import { addScaled, dot, filled, norm2, scaled } from "../../linalg/vector.ts";
+import { addScaled, dot, filled, norm2, scaled, unitVector } from "../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../problems/program.ts";
 
 /** Columns are scaled only if their scales differ by more than this. */
@@ -65,14 +65,14 @@ export class Polyhedron {
     const { column } = equilibrate(A, Q);
     const isUneven = Math.max(...column) > UNEVEN * Math.min(...column);
     this.program = program;
-    this.scale = isUneven ? column.map((factor) => 2 ** Math.round(Math.log2(factor))) : filled(n, 1);
+    this.scale = isUneven ? column : filled(n, 1);
     this.cost = c.map((cost, j) => cost * this.scale[j]);
     const rows = fromSparse(A);
     const units = unitsOf(program).row;
     const known = new Map<string, Slab>();
     for (let source = 0; source < n + A.rows; source++) {
       if (source % 256 === 0) checkpoint();
-      const given = source < n ? new Float64Array(n).fill(1, source, source + 1) : rowOf(rows, source - n);
+      const given = source < n ? unitVector(n, source) : rowOf(rows, source - n);
       const row = given.map((entry, j) => entry * this.scale[j]);
       const factor = Math.sign(row.find((entry) => entry !== 0) ?? 1) / (norm2(row) || 1);
       const [limits, i, unit] = source < n ? [variables, source, 1] : [constraints, source - n, units[source - n]];

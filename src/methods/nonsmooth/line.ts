@@ -1,5 +1,5 @@
 import { checkpoint } from "../../linalg/budget.ts";
-import { dot } from "../../linalg/vector.ts";
+import { dot, stepped } from "../../linalg/vector.ts";
 import type { ConvexFunction } from "./run.ts";
 
 /** A convex function at one point of a line. Where it is undefined, the value and the slope are infinite. */
@@ -15,7 +15,7 @@ export interface Trial {
 /** The function at origin + t * direction. */
 export function trialAt(f: ConvexFunction, origin: Float64Array, direction: Float64Array, t: number): Trial {
   checkpoint();
-  const x = origin.map((entry, j) => entry + t * direction[j]);
+  const x = stepped(origin, t, direction);
   const subgradient = new Float64Array(x.length);
   const value = f(x, subgradient);
   return { t, x, value, subgradient, slope: value < Infinity ? dot(subgradient, direction) : Infinity };

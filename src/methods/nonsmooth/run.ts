@@ -4,6 +4,7 @@ import { withValidSigns } from "../../certify/kkt.ts";
 import { cutBound } from "../../certify/nonsmooth/cuts.ts";
 import type { Cut } from "../../certify/nonsmooth/evidence.ts";
 import { Op } from "../../expressions/tape.ts";
+import { zeroVectors } from "../../linalg/vector.ts";
 import { ConvexOracle, convexityOf, OBJECTIVE } from "../../problems/convex-oracle.ts";
 import type { AlgebraicProgram, Point } from "../../problems/program.ts";
 import { definedStart } from "../../problems/start.ts";
@@ -118,7 +119,7 @@ export class ConvexRun {
     const { variables, constraints } = this.program;
     const x = this.best.slice();
     if (cuts.length === 0 || !(hasLimits(variables) || hasLimits(constraints))) return { x };
-    const [z, slope] = [0, 1].map(() => new Float64Array(x.length));
+    const [z, slope] = zeroVectors(2, x.length);
     for (const { x: at, constraint, weight } of cuts) {
       this.prover.evaluate(at);
       this.prover.subgradient(constraint ?? OBJECTIVE, slope);

@@ -1,7 +1,7 @@
 import { checkpoint } from "../../linalg/budget.ts";
 import { rowOf, zeros } from "../../linalg/dense/matrix.ts";
 import { Qr } from "../../linalg/dense/qr.ts";
-import { addScaled, EPSILON, norm2, scale } from "../../linalg/vector.ts";
+import { addScaled, EPSILON, norm2, normalize } from "../../linalg/vector.ts";
 import type { Rows } from "./rows.ts";
 
 export interface LeastSquares {
@@ -46,12 +46,6 @@ function byOrthogonalDecomposition(A: Rows, b: Float64Array): LeastSquares {
   const x = new Float64Array(A.columns);
   x.set(Qr.of(reduced, 0).leastSquares(b));
   return { x: rowSpace.apply(x), rank };
-}
-
-function normalize(v: Float64Array): number {
-  const length = norm2(v);
-  if (length > 0) scale(v, 1 / length);
-  return length;
 }
 
 /**

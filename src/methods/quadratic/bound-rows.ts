@@ -1,7 +1,7 @@
 import type { Claim } from "../../certify/claim.ts";
 import { checkFarkas } from "../../certify/rays.ts";
 import { addTransposedProduct, submatrix, transpose } from "../../linalg/sparse.ts";
-import { gathered, positionsIn, positionsWhere } from "../../linalg/vector.ts";
+import { allPositions, gathered, positionsIn } from "../../linalg/vector.ts";
 import { couplingRows } from "../../problems/knapsack.ts";
 import type { Point, QuadraticProgram } from "../../problems/program.ts";
 import type { Monitor } from "../monitor.ts";
@@ -53,7 +53,7 @@ class Folding {
   constructor(program: QuadraticProgram) {
     const { A, variables, constraints } = program;
     const kept = couplingRows(program);
-    const columns = positionsWhere(A.columns, () => true);
+    const columns = allPositions(A.columns);
     this.program = program;
     this.kept = kept;
     this.lowerSource = new Array(A.columns);

@@ -1,7 +1,7 @@
 import { Evaluator } from "../../expressions/evaluator.ts";
 import { checkpoint } from "../../linalg/budget.ts";
 import { type DenseMatrix, dotOfRuns, rowOf, zeros } from "../../linalg/dense/matrix.ts";
-import { clip, EPSILON, gathered, joined } from "../../linalg/vector.ts";
+import { clip, EPSILON, gathered, joined, normInf } from "../../linalg/vector.ts";
 import { widthsOf } from "../../problems/semi-infinite/linearize.ts";
 import type { RowFamily } from "../../problems/semi-infinite/problem.ts";
 import { taylorTape, unitDirections } from "../../problems/semi-infinite/taylor.ts";
@@ -90,7 +90,7 @@ export class Rows {
       for (let j = 0; j < row.length; j++)
         if (Number.isFinite(row[j])) this.largest[j] = Math.max(this.largest[j], Math.abs(row[j]));
     });
-    this.size = this.largest.subarray(0, -1).reduce((most, entry) => Math.max(most, entry), 0) || 1;
+    this.size = normInf(this.largest.subarray(0, -1)) || 1;
   }
 
   /** For a point, or with `ofLimit` 0 for a direction. */

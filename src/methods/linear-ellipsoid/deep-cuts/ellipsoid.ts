@@ -1,5 +1,5 @@
 import { addRun, type DenseMatrix, dotOfRuns, identity } from "../../../linalg/dense/matrix.ts";
-import { addScaled } from "../../../linalg/vector.ts";
+import { addScaled, zeroVectors } from "../../../linalg/vector.ts";
 
 /** What an update did: B became delta (B - sigma w w'). */
 export interface Change {
@@ -23,7 +23,7 @@ export class FactoredEllipsoid {
     this.centre = centre.slice();
     this.d = d.slice();
     this.upper = identity(n);
-    [this.w, this.v, this.work] = [0, 1, 2].map(() => new Float64Array(n));
+    [this.w, this.v, this.work] = zeroVectors(3, n);
   }
 
   copy(): FactoredEllipsoid {

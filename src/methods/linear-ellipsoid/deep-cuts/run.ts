@@ -1,6 +1,6 @@
 import { Lu } from "../../../linalg/dense/lu.ts";
 import { dotOfRuns, fromRows, rowOf } from "../../../linalg/dense/matrix.ts";
-import { dot, gathered, norm2, normInf, positionsWhere, scaled } from "../../../linalg/vector.ts";
+import { dot, gathered, norm2, normInf, positionsWhere, scaled, zeroVectors } from "../../../linalg/vector.ts";
 import type { FactoredEllipsoid } from "./ellipsoid.ts";
 import type { Inequalities } from "./inequalities.ts";
 import { searchRay } from "./ray-search.ts";
@@ -49,7 +49,7 @@ export class DeepCutRun {
     this.ellipsoid = ellipsoid;
     this.settings = settings;
     this.isWorking = new Uint8Array(A.rows).fill(1, 0, realRows);
-    [this.excess, this.gamma, this.gammaScale] = [0, 1, 2].map(() => new Float64Array(A.rows));
+    [this.excess, this.gamma, this.gammaScale] = zeroVectors(3, A.rows);
     this.lowerBound = dot(c, ellipsoid.centre) - Math.sqrt(ellipsoid.gamma(c));
   }
 

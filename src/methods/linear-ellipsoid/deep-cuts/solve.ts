@@ -1,7 +1,7 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
 import { transposedTimes } from "../../../linalg/dense/matrix.ts";
-import { dot } from "../../../linalg/vector.ts";
+import { difference, dot } from "../../../linalg/vector.ts";
 import { type Point, type QuadraticProgram, senseSign, variableName } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -161,7 +161,7 @@ class BoxSearch {
     const { polyhedron } = this;
     const centre = polyhedron.lifted(ellipsoid.centre);
     const reach = centre.map((_, j) => Math.sqrt(ellipsoid.gamma(polyhedron.reduced(polyhedron.slabs[j].normal).a)));
-    return { lower: centre.map((value, j) => value - reach[j]), upper: centre.map((value, j) => value + reach[j]) };
+    return { lower: difference(centre, reach), upper: centre.map((value, j) => value + reach[j]) };
   }
 
   /** The variables whose whole range lies close to an invented side. */

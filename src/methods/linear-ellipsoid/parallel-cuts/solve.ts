@@ -8,7 +8,7 @@ import {
   transposedTimes,
 } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { scaled } from "../../../linalg/vector.ts";
+import { scaled, stepped } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -186,7 +186,7 @@ function describe(
     const outside = transposedTimes(space, inSpace).some((entry, k) => Math.abs(entry - a[k]) > 1e-9);
     return outside ? Infinity : Math.sqrt(ellipsoid.gammaOf(inSpace));
   });
-  const end = (sign: number): number[] => Array.from(polyhedron.unscaled(x.map((value, j) => value + sign * reach[j])));
+  const end = (sign: number): number[] => Array.from(polyhedron.unscaled(stepped(x, sign, reach)));
   const { terms, values } = ellipsoid;
   return {
     leastSlack: values.reduce(

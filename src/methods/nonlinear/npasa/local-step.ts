@@ -1,6 +1,6 @@
 import { Projector } from "../../../linalg/projection/projector.ts";
 import { product } from "../../../linalg/sparse.ts";
-import { dot, norm2, normInf, scaled } from "../../../linalg/vector.ts";
+import { allPositions, dot, norm2, normInf, scaled } from "../../../linalg/vector.ts";
 import { Pasa } from "../pasa/pasa.ts";
 import { Polyhedron } from "../pasa/polyhedron.ts";
 import type { Setting } from "../pasa/setting.ts";
@@ -25,12 +25,7 @@ export class LocalStep {
     const { J, lower, upper } = setting.form;
     this.setting = setting;
     this.options = options;
-    this.tangent = new Polyhedron(
-      { ...J, value: J.value.slice() },
-      Int32Array.from({ length: J.rows }, (_, i) => i),
-      lower,
-      upper,
-    );
+    this.tangent = new Polyhedron({ ...J, value: J.value.slice() }, allPositions(J.rows), lower, upper);
     this.projector = new Projector(J);
     this.pasa = new Pasa(setting.merit, this.tangent, setting.solver);
   }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Claim } from "../../../certify/claim.ts";
 import { ifAffordable } from "../../../linalg/budget.ts";
 import { submatrix, withSlackColumns } from "../../../linalg/sparse.ts";
-import { clipped, positionsWhere } from "../../../linalg/vector.ts";
+import { allPositions, clipped, positionsWhere } from "../../../linalg/vector.ts";
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import type { NonlinearProgram } from "../../../problems/program.ts";
 import { candidateStarts } from "../../../problems/start.ts";
@@ -34,7 +34,7 @@ export class Setting {
     const form = new SlackForm(program, "kept out");
     const rows = positionsWhere(form.h.length, (i) => !form.isInH[i]);
     const whole = withSlackColumns(linearRelaxation(program).A, form.slackRows);
-    const A = submatrix(whole, rows, Int32Array.from(form.lower.keys()));
+    const A = submatrix(whole, rows, allPositions(form.lower.length));
     this.form = form;
     this.merit = new Merit(form);
     this.omega = new Polyhedron(A, rows, form.lower, form.upper);

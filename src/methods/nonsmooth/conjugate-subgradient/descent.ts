@@ -1,4 +1,4 @@
-import { norm2 } from "../../../linalg/vector.ts";
+import { difference, norm2 } from "../../../linalg/vector.ts";
 import type { Trial } from "../line.ts";
 import { type ConvexFunction, DIVERGENCE } from "../run.ts";
 import { minimizeOnLine } from "./line-search.ts";
@@ -70,7 +70,7 @@ export class ConjugateDescent {
     if (!found) return false;
 
     const { lowest, ends } = found;
-    const step = lowest.x.map((entry, j) => entry - this.at.x[j]);
+    const step = difference(lowest.x, this.at.x);
     for (const member of [p, ...packet.members]) carry(member, step, lowest.value - this.at.value);
     if (lowest.value < this.at.value) this.distance = lowest.t;
     else counts.nullSteps++;

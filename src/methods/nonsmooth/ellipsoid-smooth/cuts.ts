@@ -1,4 +1,4 @@
-import { distance, dot, norm2 } from "../../../linalg/vector.ts";
+import { distance, dot, norm2, zeroVectors } from "../../../linalg/vector.ts";
 import { convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import type { ConvexRun } from "../run.ts";
 import type { SimpleSet } from "./sets.ts";
@@ -38,7 +38,7 @@ export class SmoothCutter {
     this.run = run;
     this.set = set;
     this.options = options;
-    [this.normal, this.point, this.gradient, this.pointGradient] = [0, 1, 2, 3].map(() => run.start.slice());
+    [this.normal, this.point, this.gradient, this.pointGradient] = zeroVectors(4, run.start.length);
     this.lipschitz = options.lipschitz ?? this.secantEstimate();
   }
 

@@ -1,7 +1,7 @@
 import { degrees, expandQuadratic, extract } from "../../../expressions/polynomial.ts";
 import { Op } from "../../../expressions/tape.ts";
 import { diagonalOf, nonzeros } from "../../../linalg/sparse.ts";
-import { clip, distance, dot, positionsWhere } from "../../../linalg/vector.ts";
+import { clip, distance, dot, positionsWhere, unitVector } from "../../../linalg/vector.ts";
 import type { Limits, NonlinearProgram } from "../../../problems/program.ts";
 import { AffineSet } from "../ellipsoid/subspace.ts";
 
@@ -68,7 +68,7 @@ function ballAround({ lower, upper }: Limits, normal: Float64Array, least: numbe
   normal.forEach((entry, j) => {
     const others = (side: number): number =>
       normal.reduce((sum, a, k) => (k === j || a === 0 ? sum : sum + a * (side * a > 0 ? upper : lower)[k]), 0);
-    const alone = new Float64Array(normal.length).fill(entry, j, j + 1);
+    const alone = unitVector(normal.length, j, entry);
     tighten(narrowed, alone, least - others(1), most - others(-1));
   });
   const centre = narrowed.lower.map((limit, j) => (limit + narrowed.upper[j]) / 2);

@@ -2,7 +2,7 @@ import { Evaluator } from "../../../expressions/evaluator.ts";
 import { Jacobian } from "../../../expressions/jacobian.ts";
 import { quote } from "../../../input-error.ts";
 import { fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
-import { gathered, positionsWhere } from "../../../linalg/vector.ts";
+import { allPositions, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
 import { constraintName, type NonlinearProgram } from "../../../problems/program.ts";
@@ -71,7 +71,7 @@ export function simpleSetOf(program: NonlinearProgram): SimpleSet | Misfit {
 /** The groups of variables that constraints tie together, each with its constraints. */
 function independentParts({ tape, constraints }: NonlinearProgram): { columns: Int32Array; rows: number[] }[] {
   const { rows: count, start, index } = new Jacobian(new Evaluator(tape)).matrix;
-  const group = Int32Array.from({ length: tape.variables }, (_, j) => j);
+  const group = allPositions(tape.variables);
   const member = new Int32Array(count).fill(-1);
   for (let j = 0; j < group.length; j++) {
     for (const i of index.subarray(start[j], start[j + 1])) {

@@ -1,4 +1,4 @@
-import { addScaled, dot, scaled } from "../../../linalg/vector.ts";
+import { addScaled, difference, dot, scaled } from "../../../linalg/vector.ts";
 import { KelleyProgram, type Plane } from "../proof/kelley.ts";
 import type { Frame } from "./subspace.ts";
 
@@ -42,7 +42,7 @@ export class CutHistory {
     const { frame, cuts } = this;
     const last = cuts[(this.count - 1) % this.capacity].centre;
     const planes = cuts.map(({ centre, normal, violation }): Plane & { offset: Float64Array } => {
-      const offset = centre.map((value, j) => value - last[j]);
+      const offset = difference(centre, last);
       return {
         offset,
         slope: normal,

@@ -1,6 +1,6 @@
 import { type DenseMatrix, fromRows, fromSparse, rowOf, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { addScaled, norm2, scaled } from "../../../linalg/vector.ts";
+import { addScaled, norm2, scaled, unitVector } from "../../../linalg/vector.ts";
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import type { AlgebraicProgram } from "../../../problems/program.ts";
 
@@ -41,7 +41,7 @@ export function equationsOf(program: AlgebraicProgram): AffineSet | undefined {
     if (limit === constraints.upper[i]) levels[normals.push(rowOf(rows, i)) - 1] = limit;
   });
   variables.lower.forEach((limit, j) => {
-    if (limit === variables.upper[j]) levels[normals.push(new Float64Array(A.columns).fill(1, j, j + 1)) - 1] = limit;
+    if (limit === variables.upper[j]) levels[normals.push(unitVector(A.columns, j)) - 1] = limit;
   });
   return normals.length > 0 ? new AffineSet(normals, levels) : undefined;
 }

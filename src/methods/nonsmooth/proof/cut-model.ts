@@ -1,7 +1,7 @@
 import type { Cut } from "../../../certify/nonsmooth/evidence.ts";
 import { checkpoint } from "../../../linalg/budget.ts";
 import { fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
-import { clipped, dot, norm2, scale } from "../../../linalg/vector.ts";
+import { clipped, difference, dot, norm2, scale } from "../../../linalg/vector.ts";
 import { type ConvexOracle, convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
@@ -113,9 +113,6 @@ export class CutModel {
   }
 
   private rise(slope: Float64Array, from: Float64Array): number {
-    return dot(
-      slope,
-      this.centre.map((value, j) => value - from[j]),
-    );
+    return dot(slope, difference(this.centre, from));
   }
 }

@@ -3,7 +3,7 @@ import { Lu } from "../../../linalg/dense/lu.ts";
 import { addRun, type DenseMatrix, dotOfRuns, fromRows, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { leastNormInCone } from "../../../linalg/least-norm-point.ts";
 import { Random } from "../../../linalg/random.ts";
-import { joined, norm2, normInf, scale } from "../../../linalg/vector.ts";
+import { joined, norm2, normInf, scale, unitVector, zeroVectors } from "../../../linalg/vector.ts";
 
 /** The inequality level + slope'd <= share * t on a step d and a height t. */
 export interface Plane {
@@ -50,7 +50,7 @@ export class KelleyProgram<P extends Plane> {
     this.isSide = new Set(this.sides);
     this.step = new Float64Array(size);
     this.inverse = zeros(size + 1, size + 1);
-    [this.direction, this.rowSizes] = [0, 1].map(() => new Float64Array(size + 1));
+    [this.direction, this.rowSizes] = zeroVectors(2, size + 1);
   }
 
   /** Needs a plane with a share. A violation of `accuracy` is left alone. Cut short, it leaves a height that is too low. */
@@ -113,7 +113,7 @@ export class KelleyProgram<P extends Plane> {
         Float64Array.of(share),
       ),
     );
-    const target = new Float64Array(n + 1).fill(-1, n);
+    const target = unitVector(n + 1, n, -1);
     const { weights } = leastNormInCone(columns, target, kept.keys());
     const used = kept.map((plane, k): [P, number] => [plane as P, weights[k]]);
     return new Map(used.filter(([plane, weight]) => weight > 0 && !this.isSide.has(plane)));

@@ -1,6 +1,6 @@
 import { cutBound } from "../../../certify/nonsmooth/cuts.ts";
 import type { Cut } from "../../../certify/nonsmooth/evidence.ts";
-import { dot, normInf } from "../../../linalg/vector.ts";
+import { dot, normInf, stepped } from "../../../linalg/vector.ts";
 import { type ConvexOracle, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import type { AlgebraicProgram } from "../../../problems/program.ts";
 import { CutModel } from "./cut-model.ts";
@@ -80,7 +80,7 @@ class Prober {
     this.count++;
     for (let t = Math.min(1, this.distance / length), trial = 0; trial < 60; trial++) {
       const known = model.planes.length;
-      const point = model.centre.map((value, j) => value + t * step[j]);
+      const point = stepped(model.centre, t, step);
       const found = model.addCutsAt(point);
       if (found?.isFeasible && found.value < model.value - margin) return point;
       const { removes, error } = this.judge(known);
@@ -135,7 +135,7 @@ export function proveInfeasible(
       continue;
     }
     for (let t = 1; t > 1e-9; t /= 2) {
-      const point = x.map((value, j) => value + t * step[j]);
+      const point = stepped(x, t, step);
       const found = model.addCutsAt(point);
       if (found?.isFeasible && t === 1) return { counterexample: point };
       if (found) break;

@@ -1,5 +1,5 @@
 import { unitsOf } from "../../../certify/evaluation.ts";
-import { allFinite, clip, dot } from "../../../linalg/vector.ts";
+import { allFinite, clip, dot, unitVector } from "../../../linalg/vector.ts";
 import type { ConvexOracle } from "../../../problems/convex-oracle.ts";
 import type { ConvexFunction } from "../run.ts";
 
@@ -8,7 +8,7 @@ export function penalized(oracle: ConvexOracle, weight: number, regularization: 
   const { evaluator, program } = oracle;
   const { lower, upper } = program.variables;
   const { row: units } = unitsOf(program);
-  const factors = new Float64Array(1 + units.length).fill(1, 0, 1);
+  const factors = unitVector(1 + units.length, 0);
   return (x, subgradient) => {
     let value = oracle.evaluate(x) + (regularization / 2) * dot(x, x);
     for (let i = 0; i < units.length; i++) {

@@ -1,5 +1,5 @@
 import { LeastNormCone } from "../../../linalg/least-norm-cone.ts";
-import { norm2 } from "../../../linalg/vector.ts";
+import { norm2, unitVector } from "../../../linalg/vector.ts";
 import type { Reduction } from "./reduction.ts";
 
 /** Where a variant stands: z is a multiple of the last unit vector plus the weighted generators. */
@@ -22,8 +22,7 @@ export interface Search {
  * projection on the limits in use, so its squared distance 1 / |z|^2 - 1 rises to the polyhedron's.
  */
 export function projectOnCone(reduction: Reduction, { guess, angleTolerance, report }: Search): ConeIterate {
-  const shift = new Float64Array(reduction.dimension);
-  shift[shift.length - 1] = 1;
+  const shift = unitVector(reduction.dimension, reduction.dimension - 1);
   const cone = new LeastNormCone(reduction, shift, angleTolerance);
   const current = (): ConeIterate => ({
     z: cone.point,

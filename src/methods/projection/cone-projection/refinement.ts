@@ -1,7 +1,7 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
 import { UpdatableQr } from "../../../linalg/updatable-qr.ts";
-import { addScaled, clipped, filled, normInf, scaled } from "../../../linalg/vector.ts";
+import { addScaled, clipped, difference, filled, normInf, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { isLinearFeasibility } from "../../../problems/projection.ts";
 import type { Reduction } from "./reduction.ts";
@@ -43,7 +43,7 @@ export class ActiveFace {
     const step = new Float64Array(c.length);
     qr.solveTransposed(change, step);
     if (!isLinearFeasibility(system.program)) {
-      const residual = c.map((cost, j) => cost - point.z[j]);
+      const residual = difference(c, point.z);
       addProduct(residual, 1, Q, point.x);
       addTransposedProduct(residual, -1, A, point.y);
       const explained = new Float64Array(active.length);

@@ -1,6 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { InputError } from "../../../input-error.ts";
-import { dot, gathered, joined, positionsWhere } from "../../../linalg/vector.ts";
+import { dot, gathered, joined, norm1, positionsWhere } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { isLinearFeasibility } from "../../../problems/projection.ts";
 import type { CommonOptions } from "../../method.ts";
@@ -127,6 +127,6 @@ function refine(
     const otherError = errorAt(program, other);
     if (otherError < error) [point, error] = [other, otherError];
   }
-  const multiplierSum = joined(point.y, point.z).reduce((sum, multiplier) => sum + Math.abs(multiplier), 0);
+  const multiplierSum = norm1(point.y) + norm1(point.z);
   return { point: answerOf(point), interior: face.inside(point.x), error, multiplierSum };
 }

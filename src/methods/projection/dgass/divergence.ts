@@ -1,5 +1,5 @@
 import { limitPointedAt, withValidSigns } from "../../../certify/kkt.ts";
-import { norm2 } from "../../../linalg/vector.ts";
+import { distance } from "../../../linalg/vector.ts";
 import type { Dual } from "./dual.ts";
 
 /** A ray is worth making exact when it rules out every point up to this many times the iterate's length. */
@@ -19,6 +19,5 @@ export function looksLikeRay({ problem, x }: Dual, change: Float64Array): boolea
     margin -= pull[i] * (Number.isFinite(bound) ? bound : x[i]);
     if (!Number.isFinite(bound)) squares += pull[i] ** 2;
   }
-  const distance = norm2(x.map((value, i) => value - problem.point[i]));
-  return margin > TELLING_RADIUS * (1 + distance) * Math.sqrt(squares);
+  return margin > TELLING_RADIUS * (1 + distance(x, problem.point)) * Math.sqrt(squares);
 }

@@ -1,3 +1,4 @@
+import { difference } from "../../../linalg/vector.ts";
 import type { Monitor } from "../../monitor.ts";
 import { Dual, type Projection } from "./dual.ts";
 import type { ScaledProjection } from "./scaled-projection.ts";
@@ -40,7 +41,7 @@ export function searchInterior(
   const { point, box, rows, limits, rowLengths } = problem;
   const margins = rowLengths.map((length, j) => Math.min(MARGIN * length, (limits.upper[j] - limits.lower[j]) / 4));
   const lower = limits.lower.map((limit, j) => limit + margins[j]);
-  const upper = limits.upper.map((limit, j) => limit - margins[j]);
+  const upper = difference(limits.upper, margins);
   const tightened: Projection = { point, box, rows, limits: { lower, upper } };
   const dual = new Dual(tightened, new Float64Array(rows.count));
   for (let count = 0; !isInterior(dual.gradient, problem); count++) {

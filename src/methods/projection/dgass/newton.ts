@@ -1,4 +1,4 @@
-import { dot, filled, positionsWhere } from "../../../linalg/vector.ts";
+import { allPositions, difference, dot, filled, positionsWhere } from "../../../linalg/vector.ts";
 import { BACKTRACKING, DECREASE, Dual, LEAST_STEP } from "./dual.ts";
 
 const LARGEST_DAMPING = 0.1;
@@ -20,13 +20,7 @@ export function newtonStep(dual: Dual, forcing?: number): number {
   const onFree = {
     point: new Float64Array(free.length),
     box: { lower: filled(free.length, -Infinity), upper: filled(free.length, Infinity) },
-    rows:
-      free.length === w.length
-        ? rows
-        : rows.select(
-            positionsWhere(rows.count, () => true),
-            free,
-          ),
+    rows: free.length === w.length ? rows : rows.select(allPositions(rows.count), free),
     limits,
   };
   const model = new Dual(onFree, lambda, { centre: lambda, gradient, damping });
@@ -37,7 +31,7 @@ export function newtonStep(dual: Dual, forcing?: number): number {
     if (model.residualLength() <= goal) break;
   }
 
-  const direction = model.lambda.map((value, j) => value - lambda[j]);
+  const direction = difference(model.lambda, lambda);
   const curvature = dot(model.x, model.x) + damping * dot(direction, direction);
   for (let length = 1; steps > 0 && length >= LEAST_STEP; length *= BACKTRACKING) {
     for (let j = 0; j < lambda.length; j++) dual.trial[j] = lambda[j] + length * direction[j];

@@ -1,6 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { withValidSigns } from "../../../certify/kkt.ts";
-import { dot, normInf, positionsWhere } from "../../../linalg/vector.ts";
+import { allPositions, difference, dot, normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { interiorGuesses, projectionOf } from "../../../problems/projection.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
@@ -59,7 +59,7 @@ export class Run {
     this.monitor = monitor;
     this.problem = problem;
     this.atPoint = projection && program.constant + dot(program.c, projection.point) / 2;
-    this.allRows = positionsWhere(lower.length, () => true);
+    this.allRows = allPositions(lower.length);
     this.limitSizes = largestFinite(lower) + largestFinite(upper);
 
     if (!options.screening) this.hindrance = "switched off";
@@ -120,7 +120,7 @@ export class Run {
     if (this.interior) return undefined;
     const { dual, earlier } = this;
     this.earlier = dual.lambda.slice();
-    const candidates = [dual.lambda.map((value, j) => value - earlier[j]), ...(isLastChance ? [dual.lambda] : [])];
+    const candidates = [difference(dual.lambda, earlier), ...(isLastChance ? [dual.lambda] : [])];
     for (const ray of candidates) {
       if (!isLastChance && !looksLikeRay(dual, ray)) continue;
       const farkas = exactFarkasRay(this.program, this.problem.leaveMultipliers(ray, this.kept));

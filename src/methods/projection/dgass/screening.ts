@@ -1,4 +1,4 @@
-import { dot, gathered, positionsWhere } from "../../../linalg/vector.ts";
+import { allPositions, dot, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import type { Limits } from "../../../problems/program.ts";
 import { Dual } from "./dual.ts";
 
@@ -56,7 +56,7 @@ export class Screening {
     this.interior = interior;
     this.feasible = interior;
     this.rowLengths = rowLengths;
-    this.kept = positionsWhere(rowLengths.length, () => true);
+    this.kept = allPositions(rowLengths.length);
     this.isSigned = new Uint8Array(rowLengths.length);
   }
 

@@ -1,4 +1,4 @@
-import { addScaled, positionsWhere } from "../../../linalg/vector.ts";
+import { positionsWhere, stepped } from "../../../linalg/vector.ts";
 import { type LeastSquares, shortestLeastSquares } from "../least-squares.ts";
 import type { Inequalities } from "./inequalities.ts";
 
@@ -52,8 +52,7 @@ export class WorkingRows {
    */
   finish(v: Float64Array, values: Float64Array, first: LeastSquares): LeastSquares {
     for (let step = first; ; step = this.stepFrom(values)) {
-      const z = v.slice();
-      addScaled(z, 1, step.x);
+      const z = stepped(v, 1, step.x);
       if (!this.extend(z, this.system.valuesAt(z))) return { x: z, rank: step.rank };
     }
   }

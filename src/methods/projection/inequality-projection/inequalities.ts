@@ -3,7 +3,7 @@ import { transposed } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { Random } from "../../../linalg/random.ts";
 import { scaledMatrix } from "../../../linalg/sparse.ts";
-import { clip, filled, norm2, scale } from "../../../linalg/vector.ts";
+import { clip, filled, norm2, normalize } from "../../../linalg/vector.ts";
 import { columnLengths, DenseRows, normalizers, type Rows } from "../rows.ts";
 import type { System } from "../system.ts";
 
@@ -92,7 +92,7 @@ export class Inequalities {
     let estimate = 0;
     for (let count = 0, before = -1; count < 100 && (count < 20 || estimate > 1.0001 * before); count++) {
       checkpoint();
-      scale(v, 1 / (norm2(v) || 1));
+      normalize(v);
       v = this.gradient(this.valuesAt(v));
       [before, estimate] = [estimate, norm2(v)];
     }

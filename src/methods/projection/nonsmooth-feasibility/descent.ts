@@ -1,5 +1,5 @@
 import type { Claim } from "../../../certify/claim.ts";
-import { norm2 } from "../../../linalg/vector.ts";
+import { norm2, sumOf } from "../../../linalg/vector.ts";
 import type { IterationRecord, Monitor } from "../../monitor.ts";
 import type { Penalty, SweepOptions } from "./penalty.ts";
 
@@ -68,7 +68,7 @@ export class Descent {
       sweeps,
       resets,
       leastPathRatio: sweeps > 0 ? pathRatios.reduce((a, b) => Math.min(a, b)) : undefined,
-      meanPathRatio: sweeps > 0 ? pathRatios.reduce((a, b) => a + b) / sweeps : undefined,
+      meanPathRatio: sweeps > 0 ? sumOf(pathRatios) / sweeps : undefined,
     };
   }
 }

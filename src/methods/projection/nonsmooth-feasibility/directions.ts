@@ -1,6 +1,6 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { type DenseMatrix, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
-import { addScaled, dot, norm2, scale } from "../../../linalg/vector.ts";
+import { addScaled, dot, norm2, scale, unitVector } from "../../../linalg/vector.ts";
 
 /** A candidate with less than this share of its length outside the span of the directions so far is skipped. */
 const DEPENDENCE = 1e-8;
@@ -36,7 +36,7 @@ export class ConjugateDirections {
   /** Conjugate gradients end early where H has repeated eigenvalues. Unit vectors supply the rest. */
   complete(): void {
     const size = this.diagonal.length;
-    for (let j = 0; j < size; j++) this.add(new Float64Array(size).fill(1, j, j + 1));
+    for (let j = 0; j < size; j++) this.add(unitVector(size, j));
   }
 
   /** Gram-Schmidt in the metric, twice over, since conjugacy decays otherwise. */

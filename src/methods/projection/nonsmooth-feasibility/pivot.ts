@@ -2,7 +2,7 @@ import type { Claim } from "../../../certify/claim.ts";
 import { primalResidual } from "../../../certify/kkt.ts";
 import { checkpoint } from "../../../linalg/budget.ts";
 import { addRun, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
-import { dot, scale, scaled } from "../../../linalg/vector.ts";
+import { addScaled, dot, scale, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { exactDirection } from "../exact-ray.ts";
 import { errorAt } from "../system.ts";
@@ -43,7 +43,7 @@ function pivotPass({ A, c }: StandardForm, w: Float64Array): { dual: Float64Arra
       if (move[basic] < -LEAST_ENTRY && reach < length) [length, blocking] = [reach, i];
     }
     if (length === Infinity) return { dual: dual(), ray: move };
-    addRun(w, 0, length, move, 0, n + m);
+    addScaled(w, length, move);
     if (blocking < 0) continue;
     const pivotRow = rowOf(tableau, blocking);
     scale(pivotRow, 1 / pivotRow[j]);

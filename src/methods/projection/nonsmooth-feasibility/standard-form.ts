@@ -1,8 +1,8 @@
 import { withValidSigns } from "../../../certify/kkt.ts";
-import { addRun, type DenseMatrix, fromRows, fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
+import { type DenseMatrix, fromRows, fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
 import { equilibrate } from "../../../linalg/equilibrate.ts";
 import { addTransposedProduct } from "../../../linalg/sparse.ts";
-import { clipped, dot, filled, norm2, scaled } from "../../../linalg/vector.ts";
+import { addScaled, clipped, dot, filled, norm2, scaled, unitVector } from "../../../linalg/vector.ts";
 import type { Limits, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 
 /** A x <= b with x >= 0. The unknowns of the method are x and then a slack for each row. */
@@ -66,7 +66,7 @@ export class StandardForm implements Canonical {
     }
     parts.forEach(({ variable }, k) => {
       if (upper[variable] - lower[variable] === Infinity) return;
-      rows.push(new Float64Array(parts.length).fill(1, k, k + 1));
+      rows.push(unitVector(parts.length, k));
       limits.push((upper[variable] - lower[variable]) / units[variable]);
     });
     this.A = fromRows(rows, parts.length);
@@ -96,7 +96,7 @@ export class StandardForm implements Canonical {
 
   leave(w: Float64Array): Float64Array {
     const x = this.stepOf(w);
-    addRun(x, 0, 1, this.origin, 0, x.length);
+    addScaled(x, 1, this.origin);
     return x;
   }
 

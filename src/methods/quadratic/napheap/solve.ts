@@ -1,5 +1,5 @@
 import type { Claim } from "../../../certify/claim.ts";
-import { clip, filled } from "../../../linalg/vector.ts";
+import { clip, filled, sumOf } from "../../../linalg/vector.ts";
 import { type Knapsack, knapsackOf } from "../../../problems/knapsack.ts";
 import type { Point, QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -37,7 +37,7 @@ export function solveKnapsack(
   if (outcome.kind === "solved") {
     const details = {
       variant,
-      iterates: Object.values(steps).reduce((sum, count) => sum + count),
+      iterates: sumOf(Object.values(steps)),
       newtonSteps: steps.newton,
       secantSteps: steps.secant,
       fixingSteps: steps.fixing,

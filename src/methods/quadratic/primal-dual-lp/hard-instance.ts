@@ -2,7 +2,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { type DenseMatrix, fromRows, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { nullSpace } from "../../../linalg/dense/qr.ts";
 import { Triplets } from "../../../linalg/sparse.ts";
-import { addScaled, dot, filled, norm2, scale } from "../../../linalg/vector.ts";
+import { addScaled, dot, filled, normalize, scale } from "../../../linalg/vector.ts";
 import type { StandardLp } from "./form.ts";
 import { centering, longStep, type Rule, reach } from "./variants.ts";
 
@@ -93,7 +93,7 @@ function orthonormal(vectors: Float64Array[]): Float64Array[] {
   vectors.forEach((vector, k) => {
     for (let pass = 0; pass < 2; pass++)
       for (let earlier = 0; earlier < k; earlier++) addScaled(vector, -dot(vectors[earlier], vector), vectors[earlier]);
-    scale(vector, 1 / norm2(vector));
+    normalize(vector);
   });
   return vectors;
 }
@@ -102,7 +102,7 @@ function orthonormal(vectors: Float64Array[]): Float64Array[] {
 function nextBasisVector(basis: readonly Float64Array[], w: Float64Array, weight: Float64Array): Float64Array {
   const k = basis.length;
   const later = weight.slice().fill(0, 0, 2 * k);
-  scale(later, 1 / norm2(later));
+  normalize(later);
   const overlaps = zeros(k, k + 1);
   basis.forEach((u, i) => {
     const row = rowOf(overlaps, i);

@@ -1,6 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { measureKkt, worstError } from "../../../certify/kkt.ts";
-import { clip, normInf } from "../../../linalg/vector.ts";
+import { clip, difference, normInf } from "../../../linalg/vector.ts";
 import type { Point, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -103,7 +103,7 @@ class Run {
   /** The method's own ray, or the way that x has come. If neither is exact enough, an LP is asked once. */
   private findRay(origin: Float64Array): Float64Array | undefined {
     const { program, psaqp, qp } = this;
-    const travelled = qp.restore(psaqp.iterate.x).map((value, j) => value - origin[j]);
+    const travelled = difference(qp.restore(psaqp.iterate.x), origin);
     const own = (psaqp.ray && asDirection(program, qp.restore(psaqp.ray))) ?? asDirection(program, travelled);
     psaqp.ray = undefined;
     if (own || this.hasSoughtRay) return own;

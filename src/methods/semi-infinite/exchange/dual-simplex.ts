@@ -2,7 +2,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { Random } from "../../../linalg/random.ts";
 import { addProduct, type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
 import { UpdatableQr } from "../../../linalg/updatable-qr.ts";
-import { clip, EPSILON, joined, norm2, normInf } from "../../../linalg/vector.ts";
+import { clip, EPSILON, joined, norm2, normInf, zeroVectors } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 
 /** Shares of the largest entry: of a pivot that is too small to take, and of a multiplier that counts as zero. */
@@ -52,7 +52,7 @@ export class DualSimplex {
     this.qr = new UpdatableQr(n);
     this.cost = c.map((cost, j) => cost * scale[j]);
     this.members = Array.from(c, (cost, limit) => ({ limit, side: Math.sign(cost), tieWeight: cost === 0 ? 1e-3 : 1 }));
-    [this.column, this.multipliers, this.shares, this.work] = [0, 1, 2, 3].map(() => new Float64Array(n));
+    [this.column, this.multipliers, this.shares, this.work] = zeroVectors(4, n);
   }
 
   /** Gives nothing if rounding or cycling keeps it from an end. */

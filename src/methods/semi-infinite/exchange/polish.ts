@@ -1,6 +1,6 @@
 import { fromSparse, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { addScaled, allFinite, clip, dot, normInf } from "../../../linalg/vector.ts";
+import { addScaled, allFinite, clip, dot, normInf, unitVector } from "../../../linalg/vector.ts";
 import type { Limits } from "../../../problems/program.ts";
 import type { Answer, Job } from "../job.ts";
 import type { Rows } from "../rows.ts";
@@ -66,7 +66,7 @@ export function polish(job: Job, answer: Answer): Answer | undefined {
     });
   const ordinary = [
     ...active(answer.y, constraints, y, (i) => rowOf(dense, i)),
-    ...active(answer.z, variables, z, (j) => new Float64Array(x.length).fill(1, j, j + 1)),
+    ...active(answer.z, variables, z, (j) => unitVector(x.length, j)),
   ];
   if (x.length + ordinary.length + 2 * atoms.length > MAX_UNKNOWNS) return undefined;
   for (let count = 0; count < NEWTON_STEPS; count++) {

@@ -1,7 +1,7 @@
 import { checkDirection, RAY_TOLERANCE } from "../../../certify/rays.ts";
 import { boundRate } from "../../../certify/semi-infinite/slack-bound.ts";
 import { Triplets, zeroMatrix } from "../../../linalg/sparse.ts";
-import { joined, normInf } from "../../../linalg/vector.ts";
+import { joined, normInf, unitVector } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
 import type { IndexPoint } from "../../../problems/semi-infinite/discretize.ts";
 import { auxiliaryMonitor } from "../../monitor.ts";
@@ -42,7 +42,7 @@ function centralRay(job: Job, program: QuadraticProgram): Float64Array | undefin
   entries.addBlock(A, 0, 0);
   entries.addBlock(Q, A.rows, 0);
   for (let j = 0; j < n; j++) entries.add(A.rows + n, j, c[j] / normInf(c));
-  const fall = new Float64Array(n + 1).fill(-1, n);
+  const fall = unitVector(n + 1, n, -1);
   const rays = quadraticProgram({
     c: new Float64Array(n),
     Q: zeroMatrix(n, n),

@@ -1,6 +1,6 @@
 import { type DenseMatrix, fromRows, selected, zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { addScaled, allFinite, dot, scaled } from "../../../linalg/vector.ts";
+import { addScaled, allFinite, dot, scaled, unitVector } from "../../../linalg/vector.ts";
 import { type Contact, type State, Trouble } from "./system.ts";
 
 /** Rows that are dependent to this precision count as dependent. */
@@ -69,7 +69,7 @@ export class Basis {
 
   /** The direction that changes one row's slack at the given rate and keeps the others. */
   edge(row: number, rate: number): Float64Array {
-    return this.qr.leastNorm(new Float64Array(this.rows.length).fill(rate, row, row + 1));
+    return this.qr.leastNorm(unitVector(this.rows.length, row, rate));
   }
 
   /**

@@ -1,5 +1,5 @@
 import { checkpoint } from "../../../linalg/budget.ts";
-import { dot } from "../../../linalg/vector.ts";
+import { dot, stepped } from "../../../linalg/vector.ts";
 import type { Rows } from "../rows.ts";
 import { descend, latticeMinima } from "../search.ts";
 import { restored } from "./basis.ts";
@@ -37,7 +37,7 @@ export function stepAlong(system: System, state: State, g: Float64Array, release
   if (beta === 0) return undefined;
   const lowered = release && release.order > 0 ? [{ ...release.contact, order: release.order - 1 }] : [];
   const kept = release ? replaced(state.contacts, release.contact, ...lowered) : state.contacts;
-  const path = (length: number): State => ({ x: state.x.map((value, j) => value + length * g[j]), contacts: kept });
+  const path = (length: number): State => ({ x: stepped(state.x, length, g), contacts: kept });
   const hasBoxes = system.constraints.some(({ rows }) => !rows.isInterval && rows.grid.points.length > 1);
   const early = hasBoxes ? advance(system, path, 1 / beta) : undefined;
   const { x } = path(1 / beta);

@@ -1,5 +1,5 @@
 import { rowOf, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
-import { dot, norm2, normInf, scaled } from "../../../linalg/vector.ts";
+import { allPositions, dot, norm2, normInf, scaled } from "../../../linalg/vector.ts";
 import { localMinima } from "../search.ts";
 import { Basis, type Block, restored } from "./basis.ts";
 import { type MoveRule, move, split, velocityOf } from "./move.ts";
@@ -129,7 +129,7 @@ export class PrimalSimplex {
       this.ray = next ? undefined : g;
       return this.accept(next, "purification");
     }
-    const rows = ordinaryRows(Int32Array.from(g.keys()), g, 1, dot(g, state.x));
+    const rows = ordinaryRows(allPositions(g.length), g, 1, dot(g, state.x));
     const anchor = simpleContact({ rows, owner: "anchor", index: 0, isEquality: true }, rows.lower);
     return this.accept({ x: state.x, contacts: [...state.contacts, anchor] }, "purification");
   }

@@ -1,5 +1,6 @@
 import { TapeBuilder } from "../../../expressions/builder.ts";
 import { transpose } from "../../../linalg/sparse.ts";
+import { unitVector } from "../../../linalg/vector.ts";
 import type { Limits } from "../../../problems/program.ts";
 import type { LinearForm, RowFamily } from "../../../problems/semi-infinite/problem.ts";
 import { Rows } from "../rows.ts";
@@ -76,7 +77,7 @@ export function phaseOneOf({ c, constraints }: System): System {
   };
   const floor = ordinaryRows(Int32Array.of(n), Float64Array.of(1), 1, -1);
   return {
-    c: new Float64Array(n + 1).fill(1, n),
+    c: unitVector(n + 1, n),
     constraints: [
       ...constraints.map((old) => (old.isEquality ? old : { ...old, rows: new Rows(widened(old.rows.family)) })),
       { rows: floor, owner: "bound", index: n, isEquality: false },

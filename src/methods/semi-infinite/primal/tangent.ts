@@ -1,6 +1,6 @@
 import { Cholesky } from "../../../linalg/dense/cholesky.ts";
 import { type DenseMatrix, restricted, times, transposedTimes, zeros } from "../../../linalg/dense/matrix.ts";
-import { dot, joined, norm2, scaled } from "../../../linalg/vector.ts";
+import { dot, joined, norm2, normInf, scaled, stepped } from "../../../linalg/vector.ts";
 import { Basis, restored, shifted } from "./basis.ts";
 import { advance, merged } from "./blocking.ts";
 import type { State, System } from "./system.ts";
@@ -63,10 +63,10 @@ export function projectedStep(system: System, state: State, wantsNewton: boolean
   const { direction, offsets, length: ideal } = tangentOf(c, state.x, basis, wantsNewton);
   const path = (length: number): State | undefined =>
     restored({
-      x: state.x.map((value, j) => value + length * direction[j]),
+      x: stepped(state.x, length, direction),
       contacts: basis.blocks.map((block, b) => shifted(block, direction.subarray(offsets[b]), length)),
     });
-  const fastest = direction.subarray(c.length).reduce((most, rate) => Math.max(most, Math.abs(rate)), 0);
+  const fastest = normInf(direction.subarray(c.length));
   const limit = dot(c, state.x) + costNoise(c, state.x);
   let length = Math.min(ideal, 0.5 / fastest, (1e3 * (1 + norm2(state.x))) / norm2(direction));
   for (let count = 0; count < HALVINGS && length < Infinity; count++, length /= 2) {

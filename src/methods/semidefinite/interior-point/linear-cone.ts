@@ -1,6 +1,6 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
-import { addScaled } from "../../../linalg/vector.ts";
+import { addScaled, zeroVectors } from "../../../linalg/vector.ts";
 import type { ConicForm } from "../conic-form.ts";
 import type { Cone } from "./cone.ts";
 
@@ -23,7 +23,7 @@ export class LinearCone implements Cone {
     this.byRows = transpose(entries.F);
     this.firstShift = shift;
     this.y = dual;
-    [this.s, this.ds, this.dy] = [0, 1, 2].map(() => new Float64Array(shift.length));
+    [this.s, this.ds, this.dy] = zeroVectors(3, shift.length);
   }
 
   setSlack(entries: Float64Array, share: number): boolean {

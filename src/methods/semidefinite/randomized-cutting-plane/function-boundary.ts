@@ -1,6 +1,6 @@
 import { degrees } from "../../../expressions/polynomial.ts";
 import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
-import { addScaled, dot } from "../../../linalg/vector.ts";
+import { addScaled, dot, zeroVectors } from "../../../linalg/vector.ts";
 import { type ConvexOracle, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import type { Elimination } from "../elimination.ts";
 import type { Boundary, Chord, Evidence, Tangent, Wall } from "./boundary.ts";
@@ -41,7 +41,7 @@ export class FunctionBoundary implements Boundary {
       (degrees(tape)[tape.outputs[1 + row]] <= 2 ? this.quadratic : this.general).push(k);
     this.x = new Float64Array(oracle.size);
     this.point = new Float64Array(elimination.free.length + 1);
-    [this.slacks, this.atOrigin, this.slopes] = [0, 1, 2].map(() => new Float64Array(inequalities.length));
+    [this.slacks, this.atOrigin, this.slopes] = zeroVectors(3, inequalities.length);
   }
 
   clip(p: Float64Array, v: Float64Array, chord: Chord): boolean {

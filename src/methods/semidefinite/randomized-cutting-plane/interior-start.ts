@@ -2,7 +2,7 @@ import { certify } from "../../../certify/certify.ts";
 import type { Claim } from "../../../certify/claim.ts";
 import { identity } from "../../../linalg/dense/matrix.ts";
 import type { Random } from "../../../linalg/random.ts";
-import { joined, normInf } from "../../../linalg/vector.ts";
+import { joined, normInf, unitVector } from "../../../linalg/vector.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { ConicBoundary } from "./conic-boundary.ts";
@@ -94,7 +94,7 @@ function minimizeGamma(
   const margin = Math.max(1, Math.abs(gamma));
   if (gamma < -RESOLUTION * Math.max(1, normInf(start))) return start;
   const n = start.length;
-  const cost = joined(new Float64Array(n), Float64Array.of(1));
+  const cost = unitVector(n + 1, n);
   const body = { ...boundaries, cost, centre: start, radius: radiusAround(start) };
   const scheme = new Scheme(body, joined(start, Float64Array.of(gamma + margin)), gamma + 2 * margin, options, random);
   for (let round = 0; round <= MAX_ENLARGEMENTS; round++) {

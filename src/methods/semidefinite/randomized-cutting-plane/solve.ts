@@ -4,7 +4,7 @@ import { eigenvalues } from "../../../linalg/dense/eigen.ts";
 import { fromSparse, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
 import { nullSpace } from "../../../linalg/dense/qr.ts";
 import { Random } from "../../../linalg/random.ts";
-import { joined, normInf, scaled } from "../../../linalg/vector.ts";
+import { joined, normInf, scaled, unitVector } from "../../../linalg/vector.ts";
 import { senseSign } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";
@@ -68,7 +68,7 @@ function schemeFrom(setting: Setting, inside: Float64Array): Scheme | undefined 
   if (!start) return undefined;
   const value = functions.relaxationAt(start);
   const margin = Math.max(1, Math.abs(value));
-  const cost = joined(new Float64Array(start.length), Float64Array.of(1));
+  const cost = unitVector(start.length + 1, start.length);
   return new Scheme(
     { ...body, centre: start, cost },
     joined(start, Float64Array.of(value + margin)),

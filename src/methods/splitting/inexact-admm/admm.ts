@@ -1,5 +1,5 @@
 import { requireMemory } from "../../../linalg/budget.ts";
-import { addScaled, distance, dot, norm2 } from "../../../linalg/vector.ts";
+import { addScaled, distance, dot, norm2, zeroVectors } from "../../../linalg/vector.ts";
 import { addCoupled, addPulled } from "../../../problems/separable/problem.ts";
 import { Block, type Target } from "./block.ts";
 import type { AdmmOptions } from "./options.ts";
@@ -42,7 +42,7 @@ export class Admm {
     this.y = start.z.slice();
     this.z = start.z.slice();
     this.lambda = start.lambda.slice();
-    [this.residual, this.anchorResidual, this.rows] = [0, 1, 2].map(() => new Float64Array(b.length));
+    [this.residual, this.anchorResidual, this.rows] = zeroVectors(3, b.length);
     this.blocks = parts.map((part) => new Block(part, this.y, this.z, this.rows, options));
   }
 

@@ -1,7 +1,7 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { SaddleSystem } from "../../../linalg/saddle-system.ts";
 import { zeroMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, dot, scale } from "../../../linalg/vector.ts";
+import { addScaled, dot, scale, zeroVectors } from "../../../linalg/vector.ts";
 import { applyProximal } from "../../../problems/separable/proximal.ts";
 import type { SmoothTerm } from "../../../problems/separable/smooth.ts";
 import type { SplitPart } from "./splitting.ts";
@@ -59,7 +59,7 @@ function onGraph({ M, Q, c }: NonNullable<SplitPart["graph"]>): ProximalMap {
 
 /** Solves (H + weight I) x = weight v - slope, from the last solution. */
 function byConjugateGradients(hessian: NonNullable<SmoothTerm["hessian"]>, slope: Float64Array): ProximalMap {
-  const [x, residual, search, image] = [0, 1, 2, 3].map(() => new Float64Array(slope.length));
+  const [x, residual, search, image] = zeroVectors(4, slope.length);
   const multiply = (weight: number, vector: Float64Array): void => {
     hessian.add(image.fill(0), vector);
     addScaled(image, weight, vector);

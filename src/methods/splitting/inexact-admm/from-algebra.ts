@@ -4,7 +4,7 @@ import { evaluate } from "../../../certify/evaluation.ts";
 import { measureKkt, primalResidual, withValidSigns } from "../../../certify/kkt.ts";
 import { measureSeparable } from "../../../certify/separable/measure.ts";
 import { addProduct, addTransposedProduct, diagonalOf, product } from "../../../linalg/sparse.ts";
-import { clipped, joined, norm2 } from "../../../linalg/vector.ts";
+import { clipped, difference, joined, norm2 } from "../../../linalg/vector.ts";
 import { epigraphOf } from "../../../problems/epigraph.ts";
 import type { AlgebraicProgram, PrimalDualPoint } from "../../../problems/program.ts";
 import { asSeparable, type Composite, withArguments } from "../../../problems/separable/composite.ts";
@@ -24,10 +24,7 @@ function startOf({ quadratic }: Composite, { graph, b, row, column }: GraphForm,
     row.map((scale, i) => -(start?.y?.[i] ?? 0) / scale),
   );
   return {
-    z: joined(
-      first,
-      first.map((value, k) => value - b[k]),
-    ),
+    z: joined(first, difference(first, b)),
     lambda,
   };
 }
@@ -112,10 +109,7 @@ export function splitAlgebraic(program: AlgebraicProgram, composite: Composite, 
     const farkas = asFarkasRay(program, drift);
     if (farkas) return { stop: "infeasible", farkas };
     const [before, { x }] = [unscaled(from), unscaled(to)];
-    const direction = asDirection(
-      program,
-      x.map((value, j) => value - before.x[j]),
-    );
+    const direction = asDirection(program, difference(x, before.x));
     const feasible = direction && [before.x, x].find((at) => primalResidual(program, at).relative <= tolerance);
     return feasible && { stop: "unbounded", point: { x: feasible }, direction };
   };

@@ -1,6 +1,6 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { Random } from "../../../linalg/random.ts";
-import { dot, norm2, normInf } from "../../../linalg/vector.ts";
+import { dot, norm2, normInf, zeroVectors } from "../../../linalg/vector.ts";
 import type { SmoothTerm } from "../../../problems/separable/smooth.ts";
 import type { ProximalMap } from "./exact.ts";
 import { type AdmmOptions, DELTA_RANGE } from "./options.ts";
@@ -42,9 +42,7 @@ export class InnerLoop {
     this.options = options;
     this.lipschitz = (options.stepRule === "lipschitz" && f.lipschitz()) || undefined;
     this.delta0 = options.delta0;
-    [this.u, this.a, this.between, this.gradient, this.trial, this.difference] = [0, 1, 2, 3, 4, 5].map(
-      () => new Float64Array(size),
-    );
+    [this.u, this.a, this.between, this.gradient, this.trial, this.difference] = zeroVectors(6, size);
   }
 
   /** The search only ever raises delta0, so a restart measures it again. */

@@ -1,4 +1,4 @@
-import { addScaled, clip, scale } from "../../../linalg/vector.ts";
+import { addScaled, clip, scale, zeroVectors } from "../../../linalg/vector.ts";
 import { largestEigenvalue } from "../../../problems/separable/operators.ts";
 import { addCoupled, addPulled, entriesOf } from "../../../problems/separable/problem.ts";
 import type { Admm } from "./admm.ts";
@@ -50,7 +50,7 @@ function timesPowerOfQ({ blocks }: Admm, power: number, vector: Float64Array): F
 
 /** P v as a new vector, where P = M Q^-1 M' and M is the block triangle (2.2). */
 export function timesP(admm: Admm, v: Float64Array): Float64Array {
-  const [half, whole] = [0, 1].map(() => new Float64Array(v.length));
+  const [half, whole] = zeroVectors(2, v.length);
   addTriangular(half, admm.blocks.toReversed(), v, admm.lambda.length);
   addTriangular(whole, admm.blocks, timesPowerOfQ(admm, -1, half), admm.lambda.length);
   return whole;

@@ -1,6 +1,6 @@
 import { SaddleSystem } from "../../../linalg/saddle-system.ts";
 import { addProduct, addTransposedProduct, product } from "../../../linalg/sparse.ts";
-import { joined } from "../../../linalg/vector.ts";
+import { difference, joined } from "../../../linalg/vector.ts";
 import type { GraphForm } from "./graph-form.ts";
 import type { Pair } from "./splitting.ts";
 
@@ -72,10 +72,7 @@ export class Polisher {
     }
     const first = joined(x, product(M, x));
     return {
-      z: joined(
-        first,
-        first.map((value, k) => value - b[k]),
-      ),
+      z: joined(first, difference(first, b)),
       lambda,
     };
   }

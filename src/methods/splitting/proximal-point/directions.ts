@@ -1,5 +1,5 @@
 import { checkpoint } from "../../../linalg/budget.ts";
-import { addScaled, dot, norm2, scale } from "../../../linalg/vector.ts";
+import { addScaled, dot, norm2, scale, zeroVectors } from "../../../linalg/vector.ts";
 import type { Regularized } from "./regularized.ts";
 
 /** How a descent method on F picks its directions. */
@@ -126,7 +126,7 @@ class TruncatedNewton implements DirectionRule {
 
   constructor(F: Regularized) {
     this.F = F;
-    [this.residual, this.search, this.product] = [0, 1, 2].map(() => new Float64Array(F.centre.length));
+    [this.residual, this.search, this.product] = zeroVectors(3, F.centre.length);
   }
 
   next(d: Float64Array): boolean {

@@ -1,5 +1,13 @@
 import { type DenseMatrix, fromSparse, rowOf, selected, times, zeros } from "../../../linalg/dense/matrix.ts";
-import { addScaled, gathered, joined, normInf, positionsWhere } from "../../../linalg/vector.ts";
+import {
+  addScaled,
+  allPositions,
+  difference,
+  gathered,
+  joined,
+  normInf,
+  positionsWhere,
+} from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 
 /** Minimize c'x + x'Q x / 2 + constant, with A x = b and lower <= x <= upper, where each lower is below its upper. */
@@ -41,7 +49,7 @@ export function boxForm(program: QuadraticProgram): BoxForm {
     b: new Float64Array(m),
     lower,
     upper,
-    origin: Int32Array.from(lower.keys()),
+    origin: allPositions(lower.length),
     fixed: new Float64Array(n + m),
     rowScale,
   };
@@ -62,8 +70,8 @@ export function withFixed(form: BoxForm, values: Float64Array): BoxForm {
     Q: selected(form.Q, kept, kept),
     c: gathered(gradientAt(form, part), kept),
     constant: objectiveAt(form, part),
-    A: selected(form.A, Int32Array.from(form.b.keys()), kept),
-    b: form.b.map((entry, i) => entry - pull[i]),
+    A: selected(form.A, allPositions(form.b.length), kept),
+    b: difference(form.b, pull),
     lower: gathered(form.lower, kept),
     upper: gathered(form.upper, kept),
     origin: kept.map((j) => form.origin[j]),
@@ -84,7 +92,7 @@ export function objectiveAt(form: BoxForm, x: Float64Array): number {
 
 /** b - A x */
 export function shortfall({ A, b }: BoxForm, x: Float64Array): Float64Array {
-  return times(A, x).map((value, i) => b[i] - value);
+  return difference(b, times(A, x));
 }
 
 /** The program's variables, from the form's. Those that are fixed come from `rest`. */

@@ -1,6 +1,6 @@
 import { type DenseMatrix, rowOf, transposed, zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { gathered, norm2, scale } from "../../../linalg/vector.ts";
+import { allPositions, gathered, norm2, scale } from "../../../linalg/vector.ts";
 
 /**
  * The rows of A S for a diagonal S, by pivoted QR, and the null space of those rows. Variables with a scale of zero
@@ -18,7 +18,7 @@ export class ScaledRows {
 
   constructor(A: DenseMatrix, S: Float64Array) {
     this.length = S.length;
-    this.order = Int32Array.from(S.keys())
+    this.order = allPositions(S.length)
       .filter((j) => S[j] > 0)
       .sort((a, b) => S[b] - S[a]);
     this.scales = gathered(S, this.order);

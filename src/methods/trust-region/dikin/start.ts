@@ -1,6 +1,6 @@
 import { toSparse } from "../../../linalg/dense/matrix.ts";
 import { product, Triplets, zeroMatrix } from "../../../linalg/sparse.ts";
-import { clip, filled, gathered, joined } from "../../../linalg/vector.ts";
+import { clip, filled, gathered, joined, unitVector } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
@@ -71,7 +71,7 @@ function marginProgram({ A, b, lower, upper }: BoxForm): { program: QuadraticPro
     }
   }
   const program = quadraticProgram({
-    c: joined(new Float64Array(n), Float64Array.of(-1)),
+    c: unitVector(n + 1, n, -1),
     Q: zeroMatrix(n + 1, n + 1),
     A: entries.toMatrix(A.rows + sides.length, n + 1),
     variables: { lower: filled(n + 1, -Infinity).fill(0, n), upper: filled(n + 1, Infinity).fill(0.5, n) },

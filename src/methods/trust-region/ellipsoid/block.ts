@@ -3,13 +3,13 @@ import { type Eigenbasis, eigensystem } from "../../../linalg/dense/eigen.ts";
 import { fromRows, quadraticForm, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import type { Random } from "../../../linalg/random.ts";
 import { product, type SparseMatrix } from "../../../linalg/sparse.ts";
-import { dot, gathered, norm2, scale, scaled } from "../../../linalg/vector.ts";
+import { allPositions, dot, gathered, norm2, scale, scaled } from "../../../linalg/vector.ts";
 import { type BracketOptions, scqp } from "./scqp.ts";
 
 /** Random disjoint parts of 0 .. count - 1, of equal sizes and at most `size` each. */
 export function randomParts(count: number, size: number, random: Random): Int32Array[] {
   const keys = new Float64Array(count).map(() => random.uniform());
-  const order = Int32Array.from(keys.keys()).sort((a, b) => keys[a] - keys[b]);
+  const order = allPositions(keys.length).sort((a, b) => keys[a] - keys[b]);
   const parts = Math.ceil(count / size);
   const end = (k: number): number => Math.floor((k * count) / parts);
   return Array.from({ length: parts }, (_, k) => order.subarray(end(k), end(k + 1)));

@@ -3,7 +3,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { FactoredEigenbasis } from "../../../linalg/dense/eigen.ts";
 import { rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { addTransposedProduct, product, type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
-import { dot, joined, norm2, scaled } from "../../../linalg/vector.ts";
+import { distance, dot, joined, norm2, scaled } from "../../../linalg/vector.ts";
 import type { Deconvolution } from "../../../problems/ellipsoid/application.ts";
 import type { NonlinearProgram, Point } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -69,7 +69,7 @@ export function solveDeconvolution(
     if (count + 1 < MOST_ITERATIONS) z = diagonalScqp(sigma, scaled(g, -1 / a), options).step;
   }
   const signal = scaled(basis.pointAt(z), a);
-  const residualNorm = norm2(product(D, signal).map((entry, i) => y[i] - entry));
+  const residualNorm = distance(y, product(D, signal));
   const details = {
     kind: "deconvolution",
     reason,

@@ -7,7 +7,7 @@ import { ifAffordable } from "../../../linalg/budget.ts";
 import { remembered } from "../../../linalg/remembered.ts";
 import { isPositiveSemidefinite } from "../../../linalg/semidefinite.ts";
 import { diagonalOf, isDiagonal, nonzeros, type SparseMatrix, Triplets } from "../../../linalg/sparse.ts";
-import { addScaled, allFinite, normInf, scaled } from "../../../linalg/vector.ts";
+import { addScaled, allFinite, normInf, scaled, unitVector } from "../../../linalg/vector.ts";
 import { type Application, applicationOf } from "../../../problems/ellipsoid/application.ts";
 import { isPositiveDefinite } from "../../../problems/ellipsoid/assembly.ts";
 import { type QuadraticForm, quadraticFormOf } from "../../../problems/ellipsoid/quadratic-form.ts";
@@ -83,7 +83,7 @@ function classify(program: NonlinearProgram, form: QuadraticForm): OverEllipsoid
   evaluator.evaluate(new Float64Array(tape.variables));
   const hessian = new Hessian(evaluator);
   const hessianOf = (output: number): SparseMatrix => {
-    const matrix = hessian.update(new Float64Array(tape.outputs.length).fill(1, output, output + 1));
+    const matrix = hessian.update(unitVector(tape.outputs.length, output));
     return withoutZeros({ ...matrix, index: matrix.index.slice(), value: matrix.value.slice() });
   };
   const ellipsoids: Ellipsoid[] = [];

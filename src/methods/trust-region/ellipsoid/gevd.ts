@@ -17,7 +17,7 @@ import {
   zeros,
 } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
-import { dot, filled, joined, norm2, normInf, scaled } from "../../../linalg/vector.ts";
+import { dot, filled, joined, norm2, normInf, scaled, stepped, sumOf, unitVector } from "../../../linalg/vector.ts";
 import { pairsOf, type StructuredGevd } from "../../../problems/ellipsoid/application.ts";
 import type { NonlinearProgram, Point } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -43,7 +43,7 @@ function lowestPairs(Q: DenseMatrix, B: DenseMatrix, count: number): Eigenpairs 
   const basis = new FactoredEigenbasis(factor.whiten(Q));
   const values = basis.values.slice(0, count);
   const vectors = Array.from(values, (_, r) => factor.backward(eigenvector(basis, r)));
-  return { values, vectors, sum: values.reduce((a, b) => a + b) };
+  return { values, vectors, sum: sumOf(values) };
 }
 
 /** Section 8. A is J x S with orthonormal columns, and each G_r is I x S; both are held row by row. */
@@ -79,7 +79,7 @@ class Alternation {
   private orthonormal(data: Float64Array): DenseMatrix {
     const { J, S } = this.sizes;
     const qr = Qr.of({ rows: J, columns: S, data });
-    return transposed(fromRows(Array.from({ length: S }, (_, s) => qr.apply(new Float64Array(J).fill(1, s, s + 1)))));
+    return transposed(fromRows(Array.from({ length: S }, (_, s) => qr.apply(unitVector(J, s)))));
   }
 
   /** 8.1. Row (i, s) of W is the derivative of a column of X by G[i, s]. */
@@ -158,13 +158,7 @@ class Alternation {
     if (next && this.accepts(next, 0.1 * gain)) return true;
     this.relaxedSweeps++;
     for (let t = 1; t > 1e-6; t /= 2) {
-      if (
-        this.accepts(
-          this.A.data.map((entry, k) => entry + t * direction[k]),
-          0.1 * t * gain,
-        )
-      )
-        return true;
+      if (this.accepts(stepped(this.A.data, t, direction), 0.1 * t * gain)) return true;
     }
     return false;
   }

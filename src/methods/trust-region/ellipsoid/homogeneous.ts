@@ -2,7 +2,7 @@ import { Cholesky } from "../../../linalg/dense/cholesky.ts";
 import { FactoredEigenbasis } from "../../../linalg/dense/eigen.ts";
 import { type DenseMatrix, fromSparse, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { diagonalOf, type SparseMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, dot, joined, normInf, scaled } from "../../../linalg/vector.ts";
+import { addScaled, dot, joined, normInf, scaled, sumOf } from "../../../linalg/vector.ts";
 import { balancedSum, commonCentre, type Expansion, expandAt, type OverEllipsoids } from "./form.ts";
 
 /** Minimize u'Q u / 2 + b'u with u'H u = 1 for each H, and u'K u = 0 for each K of `cones`. */
@@ -44,10 +44,7 @@ export class Homogeneous implements Quadrics {
     this.level = f.value;
     this.hasAnchor = q.some(({ value, gradient }, m) => !(dot(gradient, gradient) < -1e-26 * value * sizes[m]));
     this.depth = Float64Array.from(q, (at, m) => (this.hasAnchor ? depthOf(ellipsoids[m].H, at) : -at.value));
-    const trace = ellipsoids.reduce(
-      (total, { H }, m) => total + diagonalOf(H).reduce((a, b) => a + b) / this.depth[m],
-      0,
-    );
+    const trace = ellipsoids.reduce((total, { H }, m) => total + sumOf(diagonalOf(H)) / this.depth[m], 0);
     this.unit = Math.sqrt((2 * n * ellipsoids.length) / trace);
 
     const order = n + ellipsoids.filter(({ isEquality }) => !isEquality).length + Number(this.hasAnchor);
@@ -65,7 +62,7 @@ export class Homogeneous implements Quadrics {
       this.H[ellipsoids.length].data[order * order - 1] = 1;
       weights.push(Math.max(...weights));
     }
-    this.safeWeights = scaled(Float64Array.from(weights), 1 / weights.reduce((a, b) => a + b));
+    this.safeWeights = scaled(Float64Array.from(weights), 1 / sumOf(weights));
   }
 
   /** factor [matrix, border; border', corner] in the scaled coordinates. The border belongs to the last one. */

@@ -14,7 +14,17 @@ import {
 } from "../../../linalg/dense/matrix.ts";
 import { nullSpace, Qr } from "../../../linalg/dense/qr.ts";
 import { LeastNormHull } from "../../../linalg/least-norm-point.ts";
-import { addScaled, dot, joined, norm2, scale, scaled } from "../../../linalg/vector.ts";
+import {
+  addScaled,
+  difference,
+  distance,
+  dot,
+  joined,
+  norm2,
+  scale,
+  scaled,
+  unitVector,
+} from "../../../linalg/vector.ts";
 import type { Quadrics } from "./homogeneous.ts";
 import { combination } from "./reference.ts";
 
@@ -158,11 +168,11 @@ export class OnSphere {
       }
       const step = Qr.ofVectors(system, 1e-12).leastSquares(residual);
       point = {
-        x: x.map((entry, j) => entry - step[j]),
+        x: difference(x, step),
         nu: nu.map((entry, n) => entry - size * step[K + n]),
         shift: shift - size * step[order - 1],
       };
-      if (!(norm2(point.x.map((entry, j) => entry - start[j])) <= reach)) break;
+      if (!(distance(point.x, start) <= reach)) break;
     }
     return best;
   }
@@ -174,7 +184,7 @@ export class OnSphere {
   definiteCombination(): Multipliers | undefined {
     if (this.D.length === 0) return undefined;
     const hull = new LeastNormHull(this.D.length);
-    let nu: Float64Array = new Float64Array(this.D.length).fill(1, 0, 1);
+    let nu: Float64Array = unitVector(this.D.length, 0);
     for (let count = 0; count < 50 + 10 * nu.length; count++) {
       const basis = new FactoredEigenbasis(combination(this.D, nu));
       if (basis.values[0] > 1e-3 * dot(nu, nu)) return { nu, shift: -basis.values[0] };

@@ -2,7 +2,7 @@ import { eigenvalues } from "../../../linalg/dense/eigen.ts";
 import { type DenseMatrix, zeros } from "../../../linalg/dense/matrix.ts";
 import { leastNormInHull } from "../../../linalg/least-norm-point.ts";
 import { Random } from "../../../linalg/random.ts";
-import { addScaled, scaled } from "../../../linalg/vector.ts";
+import { addScaled, scaled, sumOf, unitVector } from "../../../linalg/vector.ts";
 import type { EllipsoidOptions } from "./options.ts";
 
 /** A combination with a larger condition number counts as singular. */
@@ -32,7 +32,7 @@ export function referenceWeights(
   rule: EllipsoidOptions["reference"],
   safe: Float64Array,
 ): { weights: Float64Array; isAveraged: boolean } {
-  const single = (index: number): Float64Array => safe.map((_, m) => Number(m === index));
+  const single = (index: number): Float64Array => unitVector(safe.length, index);
   let weights: Float64Array;
   if (typeof rule === "number") weights = single(rule);
   else if (rule === "min-condition") weights = leastCondition(H, safe);
@@ -54,7 +54,7 @@ function leastCondition(H: readonly DenseMatrix[], start: Float64Array): Float64
   let least = conditionOf(combination(H, weights));
   for (let spread = 1, count = 0; spread > 1e-2 && count < 100 * H.length; count++) {
     const moved = weights.map((weight) => weight * Math.exp(spread * random.normal()));
-    const trial = scaled(moved, 1 / moved.reduce((a, b) => a + b));
+    const trial = scaled(moved, 1 / sumOf(moved));
     const condition = conditionOf(combination(H, trial));
     spread = condition < least ? Math.min(2, 1.5 * spread) : 0.93 * spread;
     if (condition < least) [weights, least] = [trial, condition];

@@ -8,7 +8,7 @@ import { SingularBasis } from "../../../linalg/dense/singular.ts";
 import { diagonalStep } from "../../../linalg/dense/trust-region.ts";
 import { Random } from "../../../linalg/random.ts";
 import { diagonalOf, scaledMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, dot, gathered, norm2 } from "../../../linalg/vector.ts";
+import { addScaled, allPositions, difference, dot, gathered, norm2 } from "../../../linalg/vector.ts";
 import { originalObjective } from "../../../problems/ellipsoid/quadratic-form.ts";
 import type { Point } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -105,7 +105,7 @@ export function solveRegression(problem: OverEllipsoids, options: EllipsoidOptio
 }
 
 function residualOf(A: DenseMatrix, y: Float64Array, u: Float64Array): Float64Array {
-  return times(A, u).map((value, i) => y[i] - value);
+  return difference(y, times(A, u));
 }
 
 /** Section 5.2: from a feasible point, solves for a few columns at a time. The norm never grows, but it may stall. */
@@ -117,7 +117,7 @@ function fitByBlocks(
   observe: (fit: Fit) => boolean,
 ): Fit {
   const random = new Random(seed);
-  const rows = Int32Array.from(y.keys());
+  const rows = allPositions(y.length);
   const u = Qr.of(A).leastSquares(y);
   const least = norm2(residualOf(A, y, u)) ** 2;
   let fit = { u, mu: 0, least };

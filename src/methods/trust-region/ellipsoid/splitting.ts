@@ -1,6 +1,6 @@
 import { type Eigenbasis, eigensystem, eigenvalues, FactoredEigenbasis } from "../../../linalg/dense/eigen.ts";
 import { addOuter, times } from "../../../linalg/dense/matrix.ts";
-import { addScaled, dot, norm2, normInf } from "../../../linalg/vector.ts";
+import { addScaled, dot, norm2, normInf, stepped } from "../../../linalg/vector.ts";
 import type { KktPoint, OnSphere } from "./on-sphere.ts";
 import type { EllipsoidOptions } from "./options.ts";
 import { type BracketOptions, scqp } from "./scqp.ts";
@@ -48,13 +48,13 @@ export class Splitting {
   step(): void {
     const { problem, x: old, gamma, nu } = this;
     // T = Z - Y / gamma = x x' - sum of (pull_n / gamma) D_n
-    const pull = nu.map((entry, n) => entry + gamma * this.a[n]);
+    const pull = stepped(nu, gamma, this.a);
     const x = this.options.update === "exact" ? this.exactUpdate(pull) : this.linearizedUpdate(pull);
     this.x = x;
     this.a = problem.violations(x);
     addScaled(nu, gamma, this.a);
     this.infeasibility = norm2(this.a);
-    const [apart, together] = [-1, 1].map((sign) => norm2(x.map((entry, j) => entry + sign * old[j])));
+    const [apart, together] = [-1, 1].map((sign) => norm2(stepped(x, sign, old)));
     this.change = (apart * together) / Math.SQRT2;
     this.iterations++;
   }

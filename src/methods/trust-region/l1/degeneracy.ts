@@ -1,6 +1,6 @@
 import { checkpoint } from "../../../linalg/budget.ts";
 import { addTransposedProduct, submatrix, Triplets, transpose } from "../../../linalg/sparse.ts";
-import { clip, filled, joined, normInf, positionsWhere, scaled } from "../../../linalg/vector.ts";
+import { allPositions, clip, filled, joined, normInf, positionsWhere, scaled } from "../../../linalg/vector.ts";
 import { quadraticProgram } from "../../../problems/program.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import type { Linearization } from "./penalty.ts";
@@ -22,7 +22,7 @@ export function zeroResiduals({ x, c, J }: Linearization): Int32Array {
 export function boundedMultipliers({ J, sign, gradient }: Linearization, zeros: Int32Array): Float64Array {
   const n = J.columns;
   const count = zeros.length;
-  const gradients = submatrix(J, zeros, Int32Array.from(gradient.keys()));
+  const gradients = submatrix(J, zeros, allPositions(gradient.length));
   const rest = gradient.slice();
   addTransposedProduct(
     rest,

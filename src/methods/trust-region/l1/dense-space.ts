@@ -3,7 +3,7 @@ import { type DenseMatrix, multiplyTransposed, rowOf, symmetrize, zeros } from "
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { stepInEigenbasis } from "../../../linalg/dense/trust-region.ts";
 import { addProduct, largestEntries, type SparseMatrix } from "../../../linalg/sparse.ts";
-import { filled, gathered, joined, positionsIn, scaled } from "../../../linalg/vector.ts";
+import { allPositions, filled, gathered, joined, positionsIn, scaled } from "../../../linalg/vector.ts";
 import type { Linearization } from "./penalty.ts";
 import type { ScaledSpace } from "./scaled-space.ts";
 
@@ -31,7 +31,7 @@ export class DenseSpace implements ScaledSpace {
       largestEntries(J).inRow.map((entry, i) => entry / M[i]),
     );
     this.M = M;
-    this.entryAt = Int32Array.from(size.keys()).sort((a, b) => size[b] - size[a]);
+    this.entryAt = allPositions(size.length).sort((a, b) => size[b] - size[a]);
     this.placeOf = positionsIn(this.entryAt, size.length);
     const columns = zeros(n, size.length);
     for (let j = 0; j < n; j++) {

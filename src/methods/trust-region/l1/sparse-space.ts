@@ -1,7 +1,7 @@
 import { IndefiniteSystem } from "../../../linalg/indefinite-system.ts";
 import { Random } from "../../../linalg/random.ts";
 import { type SparseMatrix, zeroMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, dot, joined, norm2, normInf, scale, scaled } from "../../../linalg/vector.ts";
+import { addScaled, dot, joined, norm2, normalize, normInf, scaled } from "../../../linalg/vector.ts";
 import type { Linearization } from "./penalty.ts";
 import type { ScaledSpace, SpaceMaker } from "./scaled-space.ts";
 
@@ -149,7 +149,7 @@ function fillUp(
     const image = solve(z);
     curvature = dot(z, image) / dot(image, image);
     z = image;
-    scale(z, 1 / norm2(z));
+    normalize(z);
   }
   const along = dot(step, z);
   const room = radius * radius - dot(step, step);

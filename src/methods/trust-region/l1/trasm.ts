@@ -1,4 +1,4 @@
-import { addScaled, clip, norm2, normInf, scaled } from "../../../linalg/vector.ts";
+import { addScaled, clip, difference, norm2, normInf, scaled } from "../../../linalg/vector.ts";
 import { boundedMultipliers, zeroResiduals } from "./degeneracy.ts";
 import type { Linearization, PenaltyFunction, Sample } from "./penalty.ts";
 import type { SpaceMaker } from "./scaled-space.ts";
@@ -164,10 +164,7 @@ export class Trasm {
     if (this.secant) {
       const change = U.lagrangianGradient(after, this.estimate.y);
       addScaled(change, -1, U.lagrangianGradient(before, this.estimate.y));
-      this.secant.update(
-        after.x.map((value, j) => value - before.x[j]),
-        change,
-      );
+      this.secant.update(difference(after.x, before.x), change);
     }
     return true;
   }
