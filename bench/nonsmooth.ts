@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { matchesReference, readCases } from "./data.ts";
-import { type Model, solveModel } from "./papers/nonsmooth-models.ts";
+import { type Fields, solveJson } from "./papers/solve.ts";
 import { secondsOf } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, type Suite } from "./suite.ts";
 
@@ -23,7 +23,7 @@ const FORMULAS: Readonly<Record<string, { data: readonly string[]; minimize: str
   },
 };
 
-function readModel(name: string, path: string): Model {
+function readModel(name: string, path: string): Fields {
   const file = JSON.parse(gunzipSync(readFileSync(path)).toString());
   const { data, minimize } = FORMULAS[name];
   return {
@@ -59,7 +59,7 @@ async function nonsmooth(options: BenchOptions): Promise<boolean> {
     const model = readModel(problem.name, problem.path);
     for (const method of options.method ? [options.method] : METHODS) {
       if (options.quick && problem.name === "tr48" && method === "ellipsoid") continue;
-      const result = await solveModel(model, method, { timeLimit: options.timeLimit ?? 60 });
+      const result = await solveJson(model, method, { timeLimit: options.timeLimit ?? 60 });
       const { status, objective = NaN, stats, report } = result;
       const isWrong = /optimal|infeasible|unbounded/.test(status) && !matchesReference(problem, objective);
       const error = Math.abs(objective - problem.objective) / Math.max(1, Math.abs(problem.objective));

@@ -1,22 +1,16 @@
 import { Random } from "../../src/linalg/random.ts";
-import { readRequest } from "../../src/solve/request.ts";
-import type { Result } from "../../src/solve/result.ts";
-import { solve } from "../../src/solve/solve.ts";
+import { sumOf } from "../../src/linalg/vector.ts";
+import { type Fields, listOf } from "./solve.ts";
 
-export type Model = Record<string, unknown>;
-
-export function solveModel(problem: Model, method: string, options: Record<string, unknown> = {}): Promise<Result> {
-  return solve(readRequest(Buffer.from(JSON.stringify({ problem, method, options }))));
-}
-
+/** For the papers' indices, which count from 1. */
 export function sequence<T>(length: number, entry: (i: number) => T): T[] {
-  return Array.from({ length }, (_, k) => entry(k + 1));
+  return listOf(length, (k) => entry(k + 1));
 }
 
 export const MAXQUAD_MINIMUM = -0.8414083345964;
 
 /** Lemarechal's MAXQUAD, from its formula. */
-export function maxquad(start: number | number[] = 1): Model {
+export function maxquad(start: number | number[] = 1): Fields {
   const coupling = (k: number, i: number, j: number): number =>
     i === j ? 0 : Math.exp(Math.min(i, j) / Math.max(i, j)) * Math.cos(i * j) * Math.sin(k);
   const diagonal = (k: number, i: number): number =>
@@ -35,13 +29,13 @@ export function maxquad(start: number | number[] = 1): Model {
 }
 
 /** The functions f1 and f2 of Fischer, Khomyak and Stetsyuk. Both are 0 at all ones. */
-export function ravine(kind: "f1" | "f2", t: number, n: number): Model {
+export function ravine(kind: "f1" | "f2", t: number, n: number): Fields {
   const term = kind === "f1" ? "(x[i] - 1)^2" : "abs(x[i] - 1)";
   return { type: "model", variables: { x: { size: n } }, minimize: `sum(${t}^i*${term} for i in range(${n}))` };
 }
 
 /** A weighted distance to a point that lies outside the box [-1, 1]^n in every second variable. */
-export function boxedSquares(n: number, weight: (i: number) => number = (i) => i): Model {
+export function boxedSquares(n: number, weight: (i: number) => number = (i) => i): Fields {
   return {
     type: "model",
     variables: { x: { size: n, lower: -1, upper: 1 } },
@@ -51,7 +45,7 @@ export function boxedSquares(n: number, weight: (i: number) => number = (i) => i
 }
 
 /** The example of Vorontsova and Nurminski. Its least cost is 1560. */
-export const THREE_SUPPLIERS: Model = {
+export const THREE_SUPPLIERS: Fields = {
   type: "transportation",
   costs: [
     [7, 8, 1, 2],
@@ -64,15 +58,15 @@ export const THREE_SUPPLIERS: Model = {
 };
 
 /** Their random family: k suppliers and k consumers, with bounds around a feasible flow. */
-export function randomTransportation(k: number, seed: number): Model {
+export function randomTransportation(k: number, seed: number): Fields {
   const random = new Random(seed);
   const flow = sequence(k, () => sequence(k, () => random.uniform(1, 1001)));
-  const total = (amounts: number[]): number => amounts.reduce((a, b) => a + b);
+
   return {
     type: "transportation",
     costs: sequence(k, () => sequence(k, () => random.uniform(1, 101))),
-    supplies: flow.map(total),
-    demands: sequence(k, (j) => total(flow.map((row) => row[j - 1]))),
+    supplies: flow.map(sumOf),
+    demands: sequence(k, (j) => sumOf(flow.map((row) => row[j - 1]))),
     lower: flow.map((row) => row.map((amount) => 0.1 * amount)),
     upper: flow.map((row) => row.map((amount) => 20 * amount)),
   };

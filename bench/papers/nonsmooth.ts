@@ -6,14 +6,13 @@ import { compare } from "./compare.ts";
 import {
   boxedSquares,
   MAXQUAD_MINIMUM,
-  type Model,
   maxquad,
   randomTransportation,
   ravine,
   sequence,
-  solveModel,
   THREE_SUPPLIERS,
 } from "./nonsmooth-models.ts";
+import { type Fields, solveJson } from "./solve.ts";
 
 function isRight({ status, objective = NaN }: Result, optimum: number): boolean {
   return status !== "optimal" || Math.abs(objective - optimum) <= 1e-6 * Math.max(1, Math.abs(optimum));
@@ -39,8 +38,8 @@ const RAVINES: readonly (readonly [number, "f1" | "f2", number, number, number, 
 
 async function ellipsoid(): Promise<boolean> {
   let passed = true;
-  const count = async (what: string, model: Model, options: Model, paper: number | string): Promise<void> => {
-    const result = await solveModel(model, "ellipsoid", { scaling: "shor", stopRule: "width", radius: 5, ...options });
+  const count = async (what: string, model: Fields, options: Fields, paper: number | string): Promise<void> => {
+    const result = await solveJson(model, "ellipsoid", { scaling: "shor", stopRule: "width", radius: 5, ...options });
     const { iterations } = result.stats;
     compare(what, paper, iterations, typeof paper === "number" && paper !== iterations ? PATH : undefined);
     passed &&= isRight(result, 0);
@@ -58,7 +57,7 @@ async function ellipsoid(): Promise<boolean> {
 }
 
 /** x'M'Mx / n on [-1, 1]^n for a normal M, from a uniform start. */
-function randomQuadratic(n: number, random: Random): Model {
+function randomQuadratic(n: number, random: Random): Fields {
   return {
     type: "model",
     variables: { x: { size: n, lower: -1, upper: 1, start: sequence(n, () => random.uniform(-1, 1)) } },
@@ -76,12 +75,12 @@ async function ellipsoidSmooth(): Promise<boolean> {
       let count = 0;
       for (let draw = 0; draw < 100; draw++) {
         const options = { cut, radius: 2 * Math.sqrt(n), maxIterations: 100 };
-        const { objective = Infinity } = await solveModel(randomQuadratic(n, random), "ellipsoid-smooth", options);
+        const { objective = Infinity } = await solveJson(randomQuadratic(n, random), "ellipsoid-smooth", options);
         count += Number(objective <= 1e-6);
       }
       const reason = "the paper gives no law for its matrices, and its stated start is the solution";
       compare(`Table 1: of 100, at 1e-6 in 100 steps, n ${n}, ${cut}`, solved[k], count, reason);
-      const result = await solveModel(boxedSquares(n), "ellipsoid-smooth", { cut, lipschitz: 1, epsilon: 1e-8 });
+      const result = await solveJson(boxedSquares(n), "ellipsoid-smooth", { cut, lipschitz: 1, epsilon: 1e-8 });
       compare(`Iterations with active bounds, n ${n}, ${cut}`, "not run", result.stats.iterations);
       passed &&= isRight(result, n === 5 ? 6 : 30);
     }
@@ -96,7 +95,7 @@ async function separatingPlanes(): Promise<boolean> {
     ["spaclip", 63, 1527],
   ] as const) {
     const options = { variant, formulation: "penalty", penalty: 50, regularization: 1e-4, lowerBound: 0 };
-    const result = await solveModel(THREE_SUPPLIERS, "separating-planes", options);
+    const result = await solveJson(THREE_SUPPLIERS, "separating-planes", options);
     const unstated = "the paper states neither its formulation nor its rule to stop";
     compare(`Table 1: iterations, eps 1e-4, ${variant}`, iterations, result.stats.iterations, unstated);
     const ours = result.objective?.toPrecision(7) ?? result.status;
@@ -105,9 +104,9 @@ async function separatingPlanes(): Promise<boolean> {
   }
   for (const k of [10, 50]) {
     const model = randomTransportation(k, 1);
-    const peer = await solveModel(model, "interior-point");
+    const peer = await solveJson(model, "interior-point");
     for (const variant of ["spm", "spaclip"]) {
-      const result = await solveModel(model, "separating-planes", { variant, timeLimit: 60 });
+      const result = await solveJson(model, "separating-planes", { variant, timeLimit: 60 });
       const times = `${result.status} in ${milliseconds(secondsOf(result))}; interior-point ${milliseconds(secondsOf(peer))}`;
       compare(`Random ${k} by ${k}: iterations, ${variant}`, "plots only", result.stats.iterations, times);
       passed &&= isRight(result, peer.objective ?? NaN);
@@ -121,14 +120,14 @@ async function conjugateSubgradient(): Promise<boolean> {
   let passed = true;
   for (const packetUpdate of ["bracket-ends", "orthogonal"]) {
     for (const memory of [2, 6, 10, 15, 20, 40]) {
-      const result = await solveModel(maxquad(), "conjugate-subgradient", { memory, packetUpdate });
+      const result = await solveJson(maxquad(), "conjugate-subgradient", { memory, packetUpdate });
       const { objective = NaN, status, stats } = result;
       const outcome = `${status}, ${(objective - MAXQUAD_MINIMUM).toExponential(1)} above the minimum`;
       compare(`MAXQUAD: iterations, memory ${memory}, ${packetUpdate}`, "plots only", stats.iterations, outcome);
       passed &&= isRight(result, MAXQUAD_MINIMUM);
     }
   }
-  const { objective = NaN } = await solveModel(maxquad(), "conjugate-subgradient", { memory: 10 });
+  const { objective = NaN } = await solveJson(maxquad(), "conjugate-subgradient", { memory: 10 });
   compare("MAXQUAD: record", "-0.841408334582", objective.toPrecision(12), "the paper's record is not the minimum");
   return passed;
 }

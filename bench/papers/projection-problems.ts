@@ -4,7 +4,7 @@ import { type SparseMatrix, Triplets, zeroMatrix } from "../../src/linalg/sparse
 import { addScaled, dot, filled, norm2, scaled } from "../../src/linalg/vector.ts";
 import { type Limits, type QuadraticProgram, quadraticProgram } from "../../src/problems/program.ts";
 
-export function drawn(length: number, draw: () => number): Float64Array {
+function drawn(length: number, draw: () => number): Float64Array {
   return new Float64Array(length).map(draw);
 }
 
@@ -29,7 +29,7 @@ function projection(point: Float64Array, A: SparseMatrix, constraints: Limits, v
 }
 
 /** A x <= b with no objective. */
-export function feasibility(A: SparseMatrix, b: Float64Array, lowerBound: number = -Infinity): QuadraticProgram {
+function feasibility(A: SparseMatrix, b: Float64Array, lowerBound: number = -Infinity): QuadraticProgram {
   const n = A.columns;
   const limits = { constraints: atMost(b), variables: atLeast(n, lowerBound) };
   return quadraticProgram({ sense: "none", c: new Float64Array(n), Q: zeroMatrix(n, n), A, ...limits });

@@ -1,4 +1,5 @@
 import { Random } from "../../src/linalg/random.ts";
+import { sumOf } from "../../src/linalg/vector.ts";
 import type { QuadraticProgram } from "../../src/problems/program.ts";
 import { milliseconds, type Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
@@ -13,8 +14,8 @@ import {
 import { convergenceRatio, history, iterationsTo, type Trace, trace } from "./projection-runs.ts";
 
 const seeds = (count: number): Random[] => Array.from({ length: count }, (_, seed) => new Random(seed + 1));
-const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
-const mean = (values: readonly number[]): number => sum(values) / values.length;
+
+const mean = (values: readonly number[]): number => sumOf(values) / values.length;
 const times = (ratio: number): string => `${ratio.toFixed(1)} x`;
 
 function spread(values: readonly number[]): string {
@@ -85,7 +86,7 @@ async function coneProjection(): Promise<boolean> {
 function rowsProcessed(run: Trace): number {
   const inner = history(run, "innerIterations");
   const left = history(run, "rowsLeft");
-  return sum(left.map((rows, k) => (left[k - 1] ?? rows) * (1 + (inner[k] - (inner[k - 1] ?? 0) || 0))));
+  return sumOf(left.map((rows, k) => (left[k - 1] ?? rows) * (1 + (inner[k] - (inner[k - 1] ?? 0) || 0))));
 }
 
 async function dgass(): Promise<boolean> {

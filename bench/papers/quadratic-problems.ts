@@ -114,7 +114,7 @@ export function reduceGradient(qp: EqualityQp, settings: PsaqpSettings, reductio
   return psaqp;
 }
 
-export function programOfLp({ A, b, c }: StandardLp): QuadraticProgram {
+function programOfLp({ A, b, c }: StandardLp): QuadraticProgram {
   const n = c.length;
   const variables = { lower: new Float64Array(n), upper: filled(n, Infinity) };
   return quadraticProgram({ A, c, Q: zeroMatrix(n, n), variables, constraints: { lower: b, upper: b } });

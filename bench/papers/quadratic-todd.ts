@@ -1,7 +1,7 @@
-import { hardInstance, hardLp, provedIterations } from "../../src/methods/quadratic/primal-dual-lp/hard-instance.ts";
 import { type Rule, VARIANTS } from "../../src/methods/quadratic/primal-dual-lp/variants.ts";
 import type { BenchOptions } from "../suite.ts";
 import { compare } from "./compare.ts";
+import { hardInstance, hardLp, provedIterations } from "./quadratic-hard-instance.ts";
 import { gapsFromOnes } from "./quadratic-problems.ts";
 
 const AFFINE: Rule = { variant: "affine-scaling" };

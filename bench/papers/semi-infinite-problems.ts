@@ -1,11 +1,11 @@
-type Model = Record<string, unknown>;
+import type { Fields } from "./solve.ts";
 
-function forAll(expression: string, from: number, to: number): Model {
+function forAll(expression: string, from: number, to: number): Fields {
   return { name: "fit", expression, forAll: { s: [from, to] } };
 }
 
 /** The polynomial with n coefficients and the least integral that lies above a function on [0, 1]. */
-export function oneSided(n: number, target: string, first: number = 0): Model {
+export function oneSided(n: number, target: string, first: number = 0): Fields {
   return {
     type: "model",
     variables: { x: { size: n, start: Array.from({ length: n }, (_, i) => (i === 0 ? first : 0)) } },
@@ -15,7 +15,7 @@ export function oneSided(n: number, target: string, first: number = 0): Model {
 }
 
 /** The polynomial with n coefficients that is nearest to a function in the maximum norm. */
-export function minimax(n: number, target: string, from: number = -1, to: number = 1): Model {
+export function minimax(n: number, target: string, from: number = -1, to: number = 1): Fields {
   return {
     type: "model",
     variables: { x: { size: n }, t: {} },
@@ -48,7 +48,7 @@ export const EXAMPLES = [
 export const SPIKE = "exp(-((s - 0.61803398875) / 1e-5)^2)";
 
 /** The symmetric filter with 2n - 1 taps and the least ripple, whose transition band narrows as n grows. */
-export function lowPass(n: number): Model {
+export function lowPass(n: number): Fields {
   const gain = `h[0] + 2*sum(h[k]*cos(2*pi*k*s) for k in range(1, ${n}))`;
   return {
     type: "model",

@@ -1,10 +1,9 @@
 import { fromRows, multiplyTransposed, toRows } from "../../src/linalg/dense/matrix.ts";
 import { Random } from "../../src/linalg/random.ts";
-
-type Input = Record<string, unknown>;
+import { type Fields, listOf } from "./solve.ts";
 
 function matrixOf(order: number, entry: (i: number, j: number) => number): number[][] {
-  return Array.from({ length: order }, (_, i) => Array.from({ length: order }, (_, j) => entry(i, j)));
+  return listOf(order, (i) => listOf(order, (j) => entry(i, j)));
 }
 
 function lastUnitVector(n: number): number[] {
@@ -12,7 +11,7 @@ function lastUnitVector(n: number): number[] {
 }
 
 /** The random SDP of Dabbene, Shcherbakov and Polyak, section VI-B: n variables, and matrices of even order m. */
-export function randomSdp(n: number, m: number, seed: number): Input {
+export function randomSdp(n: number, m: number, seed: number): Fields {
   const random = new Random(seed);
   const drawn = (order: number): number[][] => matrixOf(order, () => random.uniform(-1, 1));
   const root = fromRows(drawn(m));
@@ -28,7 +27,7 @@ export function randomSdp(n: number, m: number, seed: number): Input {
 }
 
 /** The unit ball of the 1-norm as 2^n rows, on which the least last coordinate is -1. */
-export function unitBall(n: number): Input {
+export function unitBall(n: number): Fields {
   const A = Array.from({ length: 2 ** n }, (_, signs) =>
     Array.from({ length: n }, (_, j) => ((signs >> j) & 1 ? 1 : -1)),
   );

@@ -1,19 +1,16 @@
 import { readFileSync } from "node:fs";
 import type { Progress } from "../../src/solve/progress.ts";
-import { readRequest, type SolveRequest } from "../../src/solve/request.ts";
+import { readRequest } from "../../src/solve/request.ts";
 import type { Result } from "../../src/solve/result.ts";
 import { solve } from "../../src/solve/solve.ts";
 import { matchesReference, readCases } from "../data.ts";
 import type { BenchOptions, Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { randomSdp, unitBall } from "./semidefinite-problems.ts";
+import { requestOf, solveJson } from "./solve.ts";
 
 const METHOD = "randomized-cutting-plane";
 const SEEDS = [1, 2, 3];
-
-function requestOf(problem: unknown, method: string, options: object): SolveRequest {
-  return readRequest(Buffer.from(JSON.stringify({ problem, method, options })));
-}
 
 interface Descent {
   readonly result: Result;
@@ -24,7 +21,7 @@ interface Descent {
 }
 
 async function descend(problem: unknown, options: object): Promise<Descent> {
-  const optimum = (await solve(requestOf(problem, "interior-point", { tolerance: 1e-10 }))).objective ?? NaN;
+  const optimum = (await solveJson(problem, "interior-point", { tolerance: 1e-10 })).objective ?? NaN;
   const errors: number[] = [];
   const progress = ({ objective = NaN }: Progress): void => void errors.push(objective - optimum);
   const result = await solve(requestOf(problem, METHOD, { tolerance: 1e-6, ...options }), {

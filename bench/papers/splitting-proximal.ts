@@ -1,17 +1,13 @@
 import { compare } from "./compare.ts";
-import { type Fields, listOf, solveJson } from "./solve.ts";
+import { type Fields, listOf, modelFrom, solveJson } from "./solve.ts";
 
-function model(minimize: string, start: readonly number[]): Fields {
-  return { type: "model", variables: { x: { size: start.length, start } }, minimize };
-}
-
-const P1 = model(
-  "sum((x[i] - x[i+1])^2 / 2 + (x[i] - x[i+1])^4 / 12 for i in range(9))",
+export const P1 = modelFrom(
   listOf(10, (i) => i + 1),
+  "sum((x[i] - x[i+1])^2 / 2 + (x[i] - x[i+1])^4 / 12 for i in range(9))",
 );
-const P2 = model(
-  "sum(exp(-4*(i+1)) * (x[i] - 1)^2 + (x[i] - 1)^4 for i in range(10))",
+export const P2 = modelFrom(
   listOf(10, (i) => 1 + 1 / (i + 1)),
+  "sum(exp(-4*(i+1)) * (x[i] - 1)^2 + (x[i] - 1)^4 for i in range(10))",
 );
 
 /** The gradient's norm, and the inner iterations so far, after each of five steps. */
@@ -24,17 +20,17 @@ const TABLE_1: readonly [string, Fields, string, string][] = [
 
 function sparsine(n: number): Fields {
   const sines = (i: number): string => [1, 2, 3, 5, 7, 11].map((k) => `sin(x[${(k * i - 1) % n}])`).join("+");
-  return model(
-    listOf(n, (i) => `${(i + 1) / 2}*(${sines(i + 1)})^2`).join("+"),
+  return modelFrom(
     listOf(n, () => 0.5),
+    listOf(n, (i) => `${(i + 1) / 2}*(${sines(i + 1)})^2`).join("+"),
   );
 }
 
 function nondquar(n: number): Fields {
   const quartics = `sum((x[i] + x[i+1] + x[${n - 1}])^4 for i in range(${n - 2}))`;
-  return model(
-    `${quartics} + (x[0] - x[1])^2 + (x[${n - 2}] - x[${n - 1}])^2`,
+  return modelFrom(
     listOf(n, (i) => (-1) ** i),
+    `${quartics} + (x[0] - x[1])^2 + (x[${n - 2}] - x[${n - 1}])^2`,
   );
 }
 

@@ -1,8 +1,7 @@
 import { addOuter, identity, restricted, times, toRows, zeros } from "../../src/linalg/dense/matrix.ts";
 import type { Random } from "../../src/linalg/random.ts";
 import { dot } from "../../src/linalg/vector.ts";
-
-export type Body = Record<string, unknown>;
+import type { Fields } from "./solve.ts";
 
 export function normals(random: Random, length: number): number[] {
   return Array.from({ length }, () => random.normal());
@@ -24,7 +23,7 @@ export function randomDefinite(random: Random, n: number): number[][] {
 }
 
 /** After Moré and Toraldo (1989): a box QP whose Q has the condition 10^ncond and so many negative eigenvalues. */
-export function boxProgram(random: Random, n: number, ncond: number, negatives: number): Body {
+export function boxProgram(random: Random, n: number, ncond: number, negatives: number): Fields {
   const v = Float64Array.from(normals(random, n));
   const reflection = identity(n);
   addOuter(reflection, -2 / dot(v, v), v, v);
@@ -42,7 +41,7 @@ export function boxProgram(random: Random, n: number, ncond: number, negatives: 
 }
 
 /** A QP on the unit box, with equalities that a random point of it meets. */
-export function programWithRows(random: Random, Q: number[][], m: number): Body {
+export function programWithRows(random: Random, Q: number[][], m: number): Fields {
   const A = normalRows(random, m, Q.length);
   const inside = Q.map(() => random.uniform());
   const b = A.map((row) => row.reduce((sum, entry, j) => sum + entry * inside[j], 0));
@@ -50,7 +49,7 @@ export function programWithRows(random: Random, Q: number[][], m: number): Body 
 }
 
 /** Ellipsoids that all pass through one random point. */
-export function ellipsoidsProgram(random: Random, n: number, count: number): Body & { H: number[][][] } {
+export function ellipsoidsProgram(random: Random, n: number, count: number): Fields & { H: number[][][] } {
   const x = normals(random, n);
   const H = Array.from({ length: count }, () => {
     const rows = randomDefinite(random, n);
@@ -60,13 +59,13 @@ export function ellipsoidsProgram(random: Random, n: number, count: number): Bod
   return { type: "ellipsoids", Q: randomSymmetric(random, n), b: normals(random, n), H };
 }
 
-export function gevdProgram(random: Random, I: number, J: number, S: number, R: number): Body {
+export function gevdProgram(random: Random, I: number, J: number, S: number, R: number): Fields {
   const B = randomDefinite(random, I * J).map((row, i) => row.with(i, row[i] + 1));
   return { type: "structured-gevd", Q: randomSymmetric(random, I * J), B, I, J, S, R };
 }
 
 /** From Kofidis and Regalia, "On the best rank-1 approximation of higher-order supersymmetric tensors" (2002). */
-export const KOFIDIS_REGALIA: Body = {
+export const KOFIDIS_REGALIA: Fields = {
   type: "tensor-rank1",
   Y: [
     0.2883, -0.0031, 0.1973, -0.2485, -0.2939, 0.3847, 0.2972, 0.1862, 0.0919, -0.3619, 0.1241, -0.342, 0.2127, 0.2727,
@@ -78,7 +77,7 @@ export const KOFIDIS_REGALIA: Body = {
 export function blurredSignal(
   random: Random,
   noise: number,
-): { problem: Body & { y: number[] }; decibels(estimate: number[]): number } {
+): { problem: Fields & { y: number[] }; decibels(estimate: number[]): number } {
   const signal = Array.from({ length: 64 }, (_, i) => (1 + Math.sin(i / 5)) / 4 + (i > 20 && i < 40 ? 0.5 : 0));
   const D = signal.map((_, i) => signal.map((_, j) => (Math.abs(i - j) <= 5 ? 1 / 11 : 0)));
   const y = D.map((row) => row.reduce((sum, weight, j) => sum + weight * signal[j], noise * random.normal()));

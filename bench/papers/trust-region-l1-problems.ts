@@ -1,3 +1,4 @@
+import { modelFrom } from "./solve.ts";
 /** A model whose objective is a sum of absolute values, with the value and the count of evaluations to compare with. */
 export interface L1Case {
   readonly name: string;
@@ -7,12 +8,8 @@ export interface L1Case {
   readonly evaluations?: number;
 }
 
-function model(start: number[], minimize: string, rest: object = {}): L1Case["problem"] {
-  return { type: "model", variables: { x: { size: start.length, start } }, minimize, ...rest };
-}
-
 function fit(start: number[], residuals: string[]): L1Case["problem"] {
-  return model(start, residuals.map((residual) => `abs(${residual})`).join(" + "));
+  return modelFrom(start, residuals.map((residual) => `abs(${residual})`).join(" + "));
 }
 
 function rosenbrock(sigma: number, evaluations: number): L1Case {
@@ -24,14 +21,14 @@ function watson(n: number, objective: number, evaluations: number): L1Case {
   const slope = `sum(j * x[j] * (i / 29)^(j - 1) for j in range(1, ${n}))`;
   const value = `sum(x[j] * (i / 29)^j for j in range(${n}))`;
   const minimize = `sum(abs(${slope} - ${value}^2 - 1) for i in range(1, 30)) + abs(x[0]) + abs(x[1] - x[0]^2 - 1)`;
-  return { name: `Watson, n = ${n}`, problem: model(new Array(n).fill(0), minimize), objective, evaluations };
+  return { name: `Watson, n = ${n}`, problem: modelFrom(new Array(n).fill(0), minimize), objective, evaluations };
 }
 
 function powellSingular(n: number, evaluations: number): L1Case {
   const [a, b, c, d] = [0, 1, 2, 3].map((k) => `x[4*i + ${k}]`);
   const terms = `abs(${a} + 10*${b}) + sqrt(5)*abs(${c} - ${d}) + abs((${b} - 2*${c})^2) + abs(sqrt(10)*(${a} - ${d})^2)`;
   const start = Array.from({ length: n }, (_, j) => [3, -1, 0, 1][j % 4]);
-  const problem = model(start, `sum(${terms} for i in range(${n / 4}))`);
+  const problem = modelFrom(start, `sum(${terms} for i in range(${n / 4}))`);
   return { name: `Powell singular, n = ${n}`, problem, objective: 0, evaluations };
 }
 
@@ -64,7 +61,7 @@ export const L1_FITS: readonly L1Case[] = [
   },
   {
     name: "Hettich",
-    problem: model(
+    problem: modelFrom(
       [0, -0.5, 1, 1.5],
       "sum(abs(sqrt(t[i]) + ((x[0]*t[i] + x[1])*t[i] + x[2])^2 - x[3]) for i in range(5))",
       { data: { t: [0.25, 0.4375, 0.625, 0.8125, 1] } },
@@ -74,15 +71,19 @@ export const L1_FITS: readonly L1Case[] = [
   },
   {
     name: "Bard",
-    problem: model([1, 1, 1], "sum(abs(y[i-1] - x[0] - i / ((16-i)*x[1] + min(i, 16-i)*x[2])) for i in range(1, 16))", {
-      data: { y: [0.14, 0.18, 0.22, 0.25, 0.29, 0.32, 0.35, 0.39, 0.37, 0.58, 0.73, 0.96, 1.34, 2.1, 4.39] },
-    }),
+    problem: modelFrom(
+      [1, 1, 1],
+      "sum(abs(y[i-1] - x[0] - i / ((16-i)*x[1] + min(i, 16-i)*x[2])) for i in range(1, 16))",
+      {
+        data: { y: [0.14, 0.18, 0.22, 0.25, 0.29, 0.32, 0.35, 0.39, 0.37, 0.58, 0.73, 0.96, 1.34, 2.1, 4.39] },
+      },
+    ),
     objective: 0.124338316,
     evaluations: 20,
   },
   {
     name: "Kowalik-Osborne",
-    problem: model(
+    problem: modelFrom(
       [0.25, 0.39, 0.415, 0.39],
       "sum(abs(y[i] - x[0] * (u[i]^2 + u[i]*x[1]) / (u[i]^2 + u[i]*x[2] + x[3])) for i in range(11))",
       {
@@ -97,7 +98,7 @@ export const L1_FITS: readonly L1Case[] = [
   },
   {
     name: "Jennrich-Sampson",
-    problem: model([0.3, 0.4], "sum(abs(2 + 2*i - exp(i*x[0]) - exp(i*x[1])) for i in range(1, 11))"),
+    problem: modelFrom([0.3, 0.4], "sum(abs(2 + 2*i - exp(i*x[0]) - exp(i*x[1])) for i in range(1, 11))"),
     objective: 32.0919411,
     evaluations: 34,
   },
@@ -133,7 +134,7 @@ export const L1_FITS: readonly L1Case[] = [
 export const PENALTY_CASES: readonly L1Case[] = [
   {
     name: "HS43",
-    problem: model([0, 0, 0, 0], "x[0]^2 + x[1]^2 + 2*x[2]^2 + x[3]^2 - 5*x[0] - 5*x[1] - 21*x[2] + 7*x[3]", {
+    problem: modelFrom([0, 0, 0, 0], "x[0]^2 + x[1]^2 + 2*x[2]^2 + x[3]^2 - 5*x[0] - 5*x[1] - 21*x[2] + 7*x[3]", {
       constraints: [
         "x[0]^2 + x[1]^2 + x[2]^2 + x[3]^2 + x[0] - x[1] + x[2] - x[3] <= 8",
         "x[0]^2 + 2*x[1]^2 + x[2]^2 + 2*x[3]^2 - x[0] - x[3] <= 10",
@@ -144,7 +145,7 @@ export const PENALTY_CASES: readonly L1Case[] = [
   },
   {
     name: "HS71",
-    problem: model([], "x[0]*x[3]*(x[0] + x[1] + x[2]) + x[2]", {
+    problem: modelFrom([], "x[0]*x[3]*(x[0] + x[1] + x[2]) + x[2]", {
       variables: { x: { size: 4, lower: 1, upper: 5, start: [1, 5, 5, 1] } },
       constraints: ["x[0]*x[1]*x[2]*x[3] >= 25", "sum(x[i]^2 for i in range(4)) == 40"],
     }),
@@ -152,7 +153,7 @@ export const PENALTY_CASES: readonly L1Case[] = [
   },
   {
     name: "HS100",
-    problem: model(
+    problem: modelFrom(
       [1, 2, 0, 4, 0, 1, 1],
       "(x[0] - 10)^2 + 5*(x[1] - 12)^2 + x[2]^4 + 3*(x[3] - 11)^2 + 10*x[4]^6 + 7*x[5]^2 + x[6]^4" +
         " - 4*x[5]*x[6] - 10*x[5] - 8*x[6]",

@@ -1,12 +1,10 @@
 import { Random } from "../../src/linalg/random.ts";
 import { diagonalScqp } from "../../src/methods/trust-region/ellipsoid/scqp.ts";
-import { readRequest } from "../../src/solve/request.ts";
 import type { Result } from "../../src/solve/result.ts";
-import { solve } from "../../src/solve/solve.ts";
 import type { Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
+import { type Fields, listOf, solveJson } from "./solve.ts";
 import {
-  type Body,
   blurredSignal,
   boxProgram,
   ellipsoidsProgram,
@@ -17,8 +15,8 @@ import {
 } from "./trust-region-generators.ts";
 import { L1_FITS, PENALTY_CASES } from "./trust-region-l1-problems.ts";
 
-function run(problem: Body, method: string, options: Body = {}): Promise<Result> {
-  return solve(readRequest(Buffer.from(JSON.stringify({ problem, method, options: { timeLimit: 10, ...options } }))));
+function run(problem: Fields, method: string, options: Fields = {}): Promise<Result> {
+  return solveJson(problem, method, { timeLimit: 10, ...options });
 }
 
 function detail<T = number>(result: Result, name: string): T {
@@ -35,7 +33,7 @@ function beats(a: Result, b: Result): boolean {
 }
 
 /** Prints how a method fares against a peer. Returns false if one betters what the other calls optimal. */
-async function duel(what: string, problems: Body[], method: string, peer: string): Promise<boolean> {
+async function duel(what: string, problems: Fields[], method: string, peer: string): Promise<boolean> {
   const [wins, seconds] = [
     [0, 0],
     [0, 0],
@@ -57,8 +55,8 @@ async function duel(what: string, problems: Body[], method: string, peer: string
   return isSound;
 }
 
-function drawn(count: number, draw: (random: Random) => Body): Body[] {
-  return Array.from({ length: count }, (_, seed) => draw(new Random(seed)));
+function drawn(count: number, draw: (random: Random) => Fields): Fields[] {
+  return listOf(count, (seed) => draw(new Random(seed)));
 }
 
 async function l1Experiments(): Promise<boolean> {
@@ -144,7 +142,7 @@ function bracketWidths(): void {
 }
 
 async function ellipsoidExperiments(): Promise<boolean> {
-  const solved = (problem: Body, options?: Body): Promise<Result> => run(problem, "ellipsoid-qp", options);
+  const solved = (problem: Fields, options?: Fields): Promise<Result> => run(problem, "ellipsoid-qp", options);
   bracketWidths();
   const blurred = blurredSignal(new Random(1), 0);
   const sharpened = blurred.decibels(detail(await solved(blurred.problem), "signal"));

@@ -1,6 +1,6 @@
 import { checkpoint } from "./budget.ts";
 import { UpdatableQr } from "./updatable-qr.ts";
-import { EPSILON, norm2, scaled } from "./vector.ts";
+import { dot, EPSILON, norm2, scaled } from "./vector.ts";
 
 /** The vectors a_i that span a cone, in whatever storage suits them. */
 export interface Generators {
@@ -12,6 +12,21 @@ export interface Generators {
   multiply(z: Float64Array, products: Float64Array): void;
   /** Whether the weight of a_i may be negative too. */
   isFree?(i: number): boolean;
+}
+
+/** Generators that are stored as they are, with their lengths. */
+export function generatorsOf(
+  vectors: readonly Float64Array[],
+  lengths: ArrayLike<number> = vectors.map(norm2),
+): Generators {
+  return {
+    count: vectors.length,
+    length: (i: number): number => lengths[i],
+    write: (i: number, column: Float64Array): void => column.set(vectors[i]),
+    multiply: (z: Float64Array, products: Float64Array): void => {
+      for (let i = 0; i < vectors.length; i++) products[i] = dot(vectors[i], z);
+    },
+  };
 }
 
 /** A generator enters when the cosine of its angle with z is below minus this. */

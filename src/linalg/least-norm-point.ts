@@ -1,4 +1,4 @@
-import { type Generators, LeastNormCone } from "./least-norm-cone.ts";
+import { type Generators, generatorsOf, LeastNormCone } from "./least-norm-cone.ts";
 import { dot, norm2, sumOf, unitVector } from "./vector.ts";
 
 export interface LeastNormPoint {
@@ -114,16 +114,7 @@ export function leastNormInCone(
   shift: Float64Array,
   guess: Iterable<number> = [],
 ): LeastNormPoint {
-  const lengths = vectors.map(norm2);
-  const generators: Generators = {
-    count: vectors.length,
-    length: (i: number): number => lengths[i],
-    write: (i: number, column: Float64Array): void => column.set(vectors[i]),
-    multiply: (z: Float64Array, products: Float64Array): void => {
-      for (let i = 0; i < vectors.length; i++) products[i] = dot(vectors[i], z);
-    },
-  };
-  const cone = new LeastNormCone(generators, shift);
+  const cone = new LeastNormCone(generatorsOf(vectors), shift);
   cone.restart(shift, guess);
   cone.solve();
   return { point: cone.point, weights: cone.allWeights() };

@@ -1,4 +1,5 @@
 import { isPositiveSemidefinite } from "../linalg/semidefinite.ts";
+import { nonzeros } from "../linalg/sparse.ts";
 import { epigraphOf } from "../problems/epigraph.ts";
 import { onTape } from "../problems/nonlinear.ts";
 import {
@@ -24,6 +25,11 @@ export function asQuadratic(problem: Problem): QuadraticProgram | Misfit {
   const program = asAlgebraic(problem);
   if (program instanceof Misfit || program.kind === "quadratic") return program;
   return new Misfit("it needs linear constraints and a linear or quadratic objective");
+}
+
+export function asLinear(problem: Problem): QuadraticProgram | Misfit {
+  const program = asQuadratic(problem);
+  return program instanceof Misfit || nonzeros(program.Q) === 0 ? program : new Misfit("the objective is not linear");
 }
 
 export function asConvexQuadratic(problem: Problem): QuadraticProgram | Misfit {

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { kleeMinty, randomBands, randomLp } from "../../bench/papers/linear-ellipsoid-problems.ts";
 import { fromRows, multiply, toRows, transposed } from "../../src/linalg/dense/matrix.ts";
 import { Random } from "../../src/linalg/random.ts";
-import { FactoredEllipsoid } from "../../src/methods/linear-ellipsoid/deep-cuts/ellipsoid.ts";
+import { LdlEllipsoid } from "../../src/methods/linear-ellipsoid/deep-cuts/ellipsoid.ts";
 import { bestSurrogate, obtuseSet } from "../../src/methods/linear-ellipsoid/deep-cuts/surrogate.ts";
 import { ParallelCutRun } from "../../src/methods/linear-ellipsoid/parallel-cuts/run.ts";
 import { inspect } from "../../src/solve/inspect.ts";
@@ -13,7 +13,7 @@ const vector = (values) => Float64Array.from(values);
 const transforms = Object.values(TRANSFORMS);
 
 /** B = L D L' */
-function shapeOf({ upper, d }: FactoredEllipsoid) {
+function shapeOf({ upper, d }: LdlEllipsoid) {
   const scaledRows = fromRows(toRows(upper).map((row, j) => row.map((entry) => entry * d[j])));
   return toRows(multiply(transposed(upper), scaledRows));
 }
@@ -30,7 +30,7 @@ describe("ellipsoid-lp", () => {
 
   test("the factored update is the rank-one formula, and shrinks the volume as Theorem 2.1 says", () => {
     const [n, alpha, random] = [6, 0.3, new Random(1)];
-    const ellipsoid = new FactoredEllipsoid(new Float64Array(n), vector([1, 2, 3, 4, 5, 6]));
+    const ellipsoid = new LdlEllipsoid(new Float64Array(n), vector([1, 2, 3, 4, 5, 6]));
     const sigma = (2 * (1 + n * alpha)) / ((n + 1) * (1 + alpha));
     const delta = (n * n * (1 - alpha ** 2)) / (n * n - 1);
     for (const _ of range(20)) {
@@ -51,7 +51,7 @@ describe("ellipsoid-lp", () => {
   });
 
   test("a surrogate of obtuse cuts is deeper than each, and parallel cuts have none", () => {
-    const ball = new FactoredEllipsoid(new Float64Array(3), vector([1, 1, 1]));
+    const ball = new LdlEllipsoid(new Float64Array(3), vector([1, 1, 1]));
     const cuts = [
       [1, 0, 0],
       [-0.6, 0.8, 0],

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { hardInstance, hardLp, provedIterations } from "../../bench/papers/quadratic-hard-instance.ts";
 import { gapsFromOnes } from "../../bench/papers/quadratic-problems.ts";
 import { fromRows, toSparse } from "../../src/linalg/dense/matrix.ts";
 import { Random } from "../../src/linalg/random.ts";
 import { product } from "../../src/linalg/sparse.ts";
 import { dot, filled } from "../../src/linalg/vector.ts";
-import { hardInstance, hardLp, provedIterations } from "../../src/methods/quadratic/primal-dual-lp/hard-instance.ts";
 import { VARIANTS } from "../../src/methods/quadratic/primal-dual-lp/variants.ts";
 import { inspect } from "../../src/solve/inspect.ts";
 import { plantedInfeasible, plantedOptimum, plantedUnbounded, range, TRANSFORMS } from "../support/planted.ts";

@@ -1,17 +1,11 @@
 import { describe, expect, it } from "vitest";
+import { P1, P2 } from "../../bench/papers/splitting-proximal.ts";
 import { plan } from "../../src/solve/plan.ts";
+import { smooth } from "../support/nonlinear-problems.ts";
 import { range } from "../support/planted.ts";
 import { expectClose, inputErrorOf, requestFor, run } from "../support/solve.ts";
 
-const model = (minimize, start) => ({ type: "model", variables: { x: { size: start.length, start } }, minimize });
-const P1 = model(
-  "sum((x[i] - x[i+1])^2 / 2 + (x[i] - x[i+1])^4 / 12 for i in range(9))",
-  range(10).map((i) => i + 1),
-);
-const P2 = model(
-  "sum(exp(-4*(i+1)) * (x[i] - 1)^2 + (x[i] - 1)^4 for i in range(10))",
-  range(10).map((i) => 1 + 1 / (i + 1)),
-);
+const model = (minimize, start) => smooth(minimize, [], start);
 const ROSENBROCK = "100*(x[1] - x[0]^2)^2 + (1 - x[0])^2";
 const INNER = ["cg", "lbfgs", "newton"];
 

@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { randomSdp, unitBall } from "../../bench/papers/semidefinite-problems.ts";
-import { identity } from "../../src/linalg/dense/matrix.ts";
+import { identity, rowViews } from "../../src/linalg/dense/matrix.ts";
 import { Random } from "../../src/linalg/random.ts";
 import { ConicBoundary } from "../../src/methods/semidefinite/randomized-cutting-plane/conic-boundary.ts";
 import { Model } from "../../src/methods/semidefinite/randomized-cutting-plane/model.ts";
 import { sampleCount } from "../../src/methods/semidefinite/randomized-cutting-plane/options.ts";
-import { hitAndRun, rowsOf } from "../../src/methods/semidefinite/randomized-cutting-plane/walk.ts";
+import { hitAndRun } from "../../src/methods/semidefinite/randomized-cutting-plane/walk.ts";
 import { expectClose, problemOf, run } from "../support/solve.ts";
 
 const solve = (problem, options = {}) => run(problem, "randomized-cutting-plane", options);
@@ -71,11 +71,11 @@ describe("randomized-cutting-plane", () => {
     const centre = new Float64Array(2);
     const body = { cost: form.c, conic: new ConicBoundary(form, false), centre, radius: 10 };
     const trace = hitAndRun(body, Infinity, centre, identity(2), { count: 2000, length: 2 }, new Random(1));
-    const radii = rowsOf(trace.samples).map(([a, b]) => Math.hypot(a, b));
+    const radii = rowViews(trace.samples).map(([a, b]) => Math.hypot(a, b));
     expect(Math.max(...radii)).toBeLessThan(1);
     expectClose(radii.filter((radius) => radius < 0.5).length / 2000, 0.25, 0.04);
     expectClose(
-      rowsOf(trace.ends).map(([a, b]) => Math.hypot(a, b)),
+      rowViews(trace.ends).map(([a, b]) => Math.hypot(a, b)),
       new Array(8000).fill(1),
       1e-9,
     );

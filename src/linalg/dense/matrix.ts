@@ -62,6 +62,11 @@ export function rowOf(matrix: DenseMatrix, i: number): Float64Array {
   return matrix.data.subarray(i * matrix.columns, (i + 1) * matrix.columns);
 }
 
+/** Such a view of each row. */
+export function rowViews(matrix: DenseMatrix): Float64Array[] {
+  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
+}
+
 /** A view of the rows `from .. to - 1`. */
 export function rowRange({ columns, data }: DenseMatrix, from: number, to: number): DenseMatrix {
   return { rows: to - from, columns, data: data.subarray(from * columns, to * columns) };

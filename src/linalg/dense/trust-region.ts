@@ -36,7 +36,7 @@ export function stepInEigenbasis(
 
 /** Parts of the gradient below this share of its length count as zero, which keeps their quotients in range. */
 const NEGLIGIBLE = 1e-30;
-const MOST_ITERATIONS = 200;
+const MAX_ITERATIONS = 200;
 
 /**
  * The subproblem for H = diag(values), ascending. The unknown is the margin t = shift + values[0] and not the shift,
@@ -72,7 +72,7 @@ export function diagonalStep(
       slope += (step[k] * step[k]) / pivot;
     }
     const rise = ((Math.sqrt(squares) - 1) * squares) / slope;
-    if (!(rise > 1e-16 * margin) || iterations === MOST_ITERATIONS) break;
+    if (!(rise > 1e-16 * margin) || iterations === MAX_ITERATIONS) break;
     margin += rise;
   }
 

@@ -138,12 +138,12 @@ export class Polyhedron {
 }
 
 /** Whether its sides meet, or cross. */
-export function isEquality({ lower, upper }: Slab): boolean {
+function isEquality({ lower, upper }: Slab): boolean {
   return upper.level - lower.level <= 1e-3 * Math.min(lower.allowance, upper.allowance);
 }
 
 /** Whether a value of the slab's function is within what its sides allow. */
-export function admits({ lower, upper }: Slab, value: number, rounding: number = 0): boolean {
+function admits({ lower, upper }: Slab, value: number, rounding: number = 0): boolean {
   return value >= lower.level - lower.allowance - rounding && value <= upper.level + upper.allowance + rounding;
 }
 

@@ -81,27 +81,22 @@ export class SlackForm {
 
   /**
    * Scales each function so that its gradient at x is at most about `size`, and a function whose coefficients are all
-   * tiny up to unit size. Returns the largest factor by which a scale changed.
+   * tiny up to unit size.
    */
-  rescale(x: Float64Array, size: number): number {
+  rescale(x: Float64Array, size: number): void {
     const { evaluator, rowScale, gradient, n, program } = this;
     const units = unitsOf(program);
     evaluator.evaluate(x);
     evaluator.gradient(0, gradient);
     const { inRow } = largestEntries(this.jacobian.update());
-    let change = 1;
-    const chosen = (slope: number, unit: number, old: number): number => {
-      const factor = nearestPowerOfTwo(clip(size / slope || 1, LEAST_SCALE, 1 / Math.max(unit, 1e-30)));
-      change = Math.max(change, factor / old, old / factor);
-      return factor;
-    };
-    this.objectiveScale = chosen(normInf(gradient), units.objective, this.objectiveScale);
-    for (let i = 0; i < rowScale.length; i++) rowScale[i] = chosen(inRow[i], units.row[i], rowScale[i]);
+    const chosen = (slope: number, unit: number): number =>
+      nearestPowerOfTwo(clip(size / slope || 1, LEAST_SCALE, 1 / Math.max(unit, 1e-30)));
+    this.objectiveScale = chosen(normInf(gradient), units.objective);
+    for (let i = 0; i < rowScale.length; i++) rowScale[i] = chosen(inRow[i], units.row[i]);
     this.slackRows.forEach((i, k) => {
       this.lower[n + k] = program.constraints.lower[i] * rowScale[i];
       this.upper[n + k] = program.constraints.upper[i] * rowScale[i];
     });
-    return change;
   }
 
   /** The point u for x, with each slack as near to its row as its bounds allow. */

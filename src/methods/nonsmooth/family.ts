@@ -3,10 +3,10 @@ import { convexityOf } from "../../problems/convex-oracle.ts";
 import { nonlinearRows } from "../../problems/nonlinear.ts";
 import { isDiscrete, type NonlinearProgram, type Problem } from "../../problems/program.ts";
 import type { Choice, Family } from "../family.ts";
+import { isConstrained } from "../limits.ts";
 import { conjugateSubgradient } from "./conjugate-subgradient/method.ts";
 import { ellipsoid, MAX_VARIABLES } from "./ellipsoid/method.ts";
 import { ellipsoidSmooth } from "./ellipsoid-smooth/method.ts";
-import { hasLimits } from "./fit.ts";
 import { separatingPlanes } from "./separating-planes/method.ts";
 
 /** Up to these sizes the ellipsoid method goes first. Limits cost it nothing, and the others need a penalty or refuse. */
@@ -17,10 +17,10 @@ function isConvex(problem: Problem): problem is NonlinearProgram {
   return problem.kind === "nonlinear" && !isDiscrete(problem) && convexityOf(problem) !== undefined;
 }
 
-function bySubgradients({ variables, constraints }: NonlinearProgram): Choice[] {
-  const small = hasLimits(variables) || hasLimits(constraints) ? SMALL_WITH_LIMITS : SMALL;
+function bySubgradients(program: NonlinearProgram): Choice[] {
+  const small = isConstrained(program) ? SMALL_WITH_LIMITS : SMALL;
   const bundles = [conjugateSubgradient, separatingPlanes];
-  const order = variables.lower.length <= small ? [ellipsoid, ...bundles] : [...bundles, ellipsoid];
+  const order = program.variables.lower.length <= small ? [ellipsoid, ...bundles] : [...bundles, ellipsoid];
   return order.map(({ id }) => ({ id, timeShare: 0.4 }));
 }
 

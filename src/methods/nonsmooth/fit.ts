@@ -11,8 +11,10 @@ export function asConvex(problem: Problem, maxVariables: number): AlgebraicProgr
   const refusal = tooLarge(program, maxVariables);
   if (refusal) return refusal;
   if (!convexityOf(program)) {
-    const remedy = program.kind === "nonlinear" ? ' (if it is, say "convex": true)' : "";
-    return new Misfit(`the problem is not ${remedy && "proved "}convex${remedy}`);
+    const isUndecided = program.kind === "nonlinear";
+    return new Misfit(
+      isUndecided ? 'the problem is not proved convex (if it is, say "convex": true)' : "the problem is not convex",
+    );
   }
   const { lower, upper } = program.constraints;
   const isTwoSided = (isCurved: number, i: number): boolean => isCurved === 1 && upper[i] - lower[i] < Infinity;
@@ -24,8 +26,4 @@ export function asConvex(problem: Problem, maxVariables: number): AlgebraicProgr
 export function tooLarge({ variables }: Program, maxVariables: number): Misfit | undefined {
   const n = variables.lower.length;
   return n > maxVariables ? new Misfit(`it takes at most ${maxVariables} variables, and there are ${n}`) : undefined;
-}
-
-export function hasLimits({ lower, upper }: Program["variables"]): boolean {
-  return lower.some(Number.isFinite) || upper.some(Number.isFinite);
 }

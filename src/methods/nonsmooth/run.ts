@@ -8,9 +8,9 @@ import { zeroVectors } from "../../linalg/vector.ts";
 import { ConvexOracle, convexityOf, OBJECTIVE } from "../../problems/convex-oracle.ts";
 import type { AlgebraicProgram, Point } from "../../problems/program.ts";
 import { definedStart } from "../../problems/start.ts";
+import { isConstrained } from "../limits.ts";
 import type { CommonOptions } from "../method.ts";
 import type { Monitor } from "../monitor.ts";
-import { hasLimits } from "./fit.ts";
 import { type Proof, proveInfeasible, proveOptimal } from "./proof/prove.ts";
 
 /** Returns a convex function's value at x and writes a subgradient. It returns Infinity where there is none. */
@@ -118,7 +118,7 @@ export class ConvexRun {
   private pointWith(cuts: readonly Cut[]): Point {
     const { variables, constraints } = this.program;
     const x = this.best.slice();
-    if (cuts.length === 0 || !(hasLimits(variables) || hasLimits(constraints))) return { x };
+    if (cuts.length === 0 || !isConstrained(this.program)) return { x };
     const [z, slope] = zeroVectors(2, x.length);
     for (const { x: at, constraint, weight } of cuts) {
       this.prover.evaluate(at);
@@ -151,21 +151,4 @@ export function multipliersOf(cuts: readonly Cut[], constraints: number): Float6
   const y = new Float64Array(constraints);
   for (const { constraint, weight } of cuts) if (constraint !== undefined) y[constraint] += weight;
   return y;
-}
-
-/** The latest points of a search, in storage that is reused. */
-export class RecentPoints {
-  readonly points: Float64Array[] = [];
-  private readonly capacity: number;
-  private count = 0;
-
-  constructor(capacity: number) {
-    this.capacity = capacity;
-  }
-
-  add(x: Float64Array): void {
-    if (this.count < this.capacity) this.points.push(x.slice());
-    else this.points[this.count % this.capacity].set(x);
-    this.count++;
-  }
 }

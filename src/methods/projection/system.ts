@@ -42,11 +42,6 @@ export class System {
   }
 }
 
-/** Any feasible point answers a problem without an objective, and its multipliers are zero. */
-export function withZeroMultipliers({ A }: QuadraticProgram, x: Float64Array): PrimalDualPoint {
-  return { x, y: new Float64Array(A.rows), z: new Float64Array(A.columns) };
-}
-
 /** The figure that the checker will compare with the tolerance. */
 export function errorAt(program: QuadraticProgram, point: PrimalDualPoint): number {
   return isLinearFeasibility(program)

@@ -6,7 +6,7 @@ import type { Jet, Lattice, Rows } from "./rows.ts";
 
 const MAX_STEPS = 80;
 /** Points nearer than this share of the set's widths are the same minimizer. */
-export const SAME_POINT = 1e-7;
+const SAME_POINT = 1e-7;
 /** A Newton step this short is taken even if rounding hides its gain. */
 const SHORT_STEP = 1e-6;
 

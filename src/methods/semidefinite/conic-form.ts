@@ -54,14 +54,14 @@ export class ConicForm {
     });
     const byRows = transpose(A);
     const elimination = new Elimination(
-      rowsOf(byRows, this.equalities),
+      signedRows(byRows, this.equalities),
       Float64Array.from(this.equalities, ({ limit }) => limit),
     );
     const { origin } = elimination;
     this.elimination = elimination;
     this.conflict = elimination.conflict && this.spread(this.equalities, elimination.conflict).slice(0, A.rows);
 
-    const all = rowsOf(byRows, sides);
+    const all = signedRows(byRows, sides);
     const linear = elimination.reduce(all);
     const slacks = Float64Array.from(sides, ({ sign, limit }) => -sign * limit);
     addProduct(slacks, 1, all, origin);
@@ -128,7 +128,7 @@ export class ConicForm {
 }
 
 /** The sides' rows of [A; I], each times its sign. `byRows` is the transpose of A. */
-function rowsOf(byRows: SparseMatrix, sides: readonly Side[]): SparseMatrix {
+function signedRows(byRows: SparseMatrix, sides: readonly Side[]): SparseMatrix {
   const { start, index, value, rows: n, columns: m } = byRows;
   const matrix = new Triplets();
   for (const [k, { row, sign }] of sides.entries()) {

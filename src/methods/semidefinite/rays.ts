@@ -4,6 +4,7 @@ import { checkMatrixDirection, checkMatrixFarkas } from "../../certify/semidefin
 import { normInf } from "../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../problems/program.ts";
 import { type SemidefiniteProgram, weighEntries } from "../../problems/semidefinite/problem.ts";
+import { denoisedRay, withoutNoise } from "../denoise.ts";
 import type { ConicForm } from "./conic-form.ts";
 
 /** A ray is tried as it is, and then without the parts that are below each of these shares of its largest. */
@@ -18,7 +19,7 @@ export function asFarkasClaim(
 ): Claim | undefined {
   const largest = duals.reduce((most, Y) => Math.max(most, normInf(Y)), normInf(weights));
   for (const share of NEGLIGIBLE) {
-    const kept = withoutSmall(weights, share * largest, largest);
+    const kept = withoutNoise(weights, share, largest);
     const farkasMatrices = form.lmis.map((lmi, k) => {
       const n = lmi.order;
       const isKept = (i: number): boolean => duals[k][i * n + i] > share * largest;
@@ -34,20 +35,14 @@ export function asFarkasClaim(
 }
 
 /** A ray of unboundedness near this direction, if there is one. */
-export function asDirection(
+export function asConicDirection(
   problem: SemidefiniteProgram | QuadraticProgram,
   direction: Float64Array,
 ): Float64Array | undefined {
-  const largest = normInf(direction);
-  for (const share of NEGLIGIBLE) {
-    const cleaned = withoutSmall(direction, share * largest, largest);
-    const ray =
-      problem.kind === "quadratic" ? checkDirection(problem, cleaned) : checkMatrixDirection(problem, cleaned);
-    if (ray.verified) return cleaned;
-  }
-  return undefined;
-}
-
-function withoutSmall(values: Float64Array, floor: number, unit: number): Float64Array {
-  return values.map((value) => (Math.abs(value) > floor ? value / unit : 0));
+  return denoisedRay(
+    direction,
+    NEGLIGIBLE,
+    (ray) =>
+      (problem.kind === "quadratic" ? checkDirection(problem, ray) : checkMatrixDirection(problem, ray)).verified,
+  );
 }

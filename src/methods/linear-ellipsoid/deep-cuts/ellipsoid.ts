@@ -8,7 +8,7 @@ export interface Change {
 }
 
 /** The set of z with (z - x)' inv(B) (z - x) <= 1, where B = L D L' is never formed (section 4). */
-export class FactoredEllipsoid {
+export class LdlEllipsoid {
   readonly centre: Float64Array;
   readonly d: Float64Array;
   /** L', so that the columns of L are runs. */
@@ -26,8 +26,8 @@ export class FactoredEllipsoid {
     [this.w, this.v, this.work] = zeroVectors(3, n);
   }
 
-  copy(): FactoredEllipsoid {
-    const twin = new FactoredEllipsoid(this.centre, this.d);
+  copy(): LdlEllipsoid {
+    const twin = new LdlEllipsoid(this.centre, this.d);
     twin.upper.data.set(this.upper.data);
     return twin;
   }

@@ -2,7 +2,7 @@ import { type DenseMatrix, fromRows } from "../../../linalg/dense/matrix.ts";
 import { filled, norm2, scaled } from "../../../linalg/vector.ts";
 import type { Box } from "../box.ts";
 import { DEPENDENT, inventedSide, type Polyhedron, type Slab, varyingSlabs } from "../polyhedron.ts";
-import { FactoredEllipsoid } from "./ellipsoid.ts";
+import { LdlEllipsoid } from "./ellipsoid.ts";
 
 /** Problem (5.1)': minimize c'y with A y <= b. The rows have length 1, and the artificial bounds come last. */
 export interface Inequalities {
@@ -47,15 +47,15 @@ export function inequalitiesOf(polyhedron: Polyhedron, box: Box, isWidened: bool
 }
 
 /** The least ellipsoid around the box, or with equalities a ball that holds the box's part of their solutions. */
-export function firstEllipsoid({ equalities, origin, basis }: Polyhedron, { lower, upper }: Box): FactoredEllipsoid {
+export function firstEllipsoid({ equalities, origin, basis }: Polyhedron, { lower, upper }: Box): LdlEllipsoid {
   const n = basis.rows;
   if (equalities.length === 0) {
     const d = lower.map((from, j) => (n * (upper[j] - from) ** 2) / 4);
-    return new FactoredEllipsoid(
+    return new LdlEllipsoid(
       lower.map((from, j) => (from + upper[j]) / 2),
       d,
     );
   }
   const square = origin.reduce((sum, value, j) => sum + Math.max((upper[j] - value) ** 2, (lower[j] - value) ** 2), 0);
-  return new FactoredEllipsoid(new Float64Array(n), filled(n, square));
+  return new LdlEllipsoid(new Float64Array(n), filled(n, square));
 }

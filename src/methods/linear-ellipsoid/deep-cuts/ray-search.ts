@@ -1,6 +1,6 @@
 import { dotOfRuns, rowOf } from "../../../linalg/dense/matrix.ts";
 import { addScaled, dot, norm2, scaled } from "../../../linalg/vector.ts";
-import type { FactoredEllipsoid } from "./ellipsoid.ts";
+import type { LdlEllipsoid } from "./ellipsoid.ts";
 import type { Inequalities } from "./inequalities.ts";
 
 /** Where a ray from a feasible point ends. `isFree` says that only an artificial bound, or nothing, was in its way. */
@@ -36,12 +36,7 @@ function runToRow(
  * Section 3: from the centre along -c, or with `inMetric` along -B c. With `slides`, it goes on along each row that it
  * meets, projected in the same metric, until the direction vanishes.
  */
-export function searchRay(
-  system: Inequalities,
-  ellipsoid: FactoredEllipsoid,
-  inMetric: boolean,
-  slides: boolean,
-): RayEnd {
+export function searchRay(system: Inequalities, ellipsoid: LdlEllipsoid, inMetric: boolean, slides: boolean): RayEnd {
   const { A, b, c } = system;
   const image = (a: Float64Array): Float64Array =>
     inMetric ? scaled(ellipsoid.w, Math.sqrt(ellipsoid.aim(a))) : a.slice();

@@ -1,7 +1,7 @@
 import { Lu } from "../../../linalg/dense/lu.ts";
 import { dotOfRuns, fromRows, rowOf } from "../../../linalg/dense/matrix.ts";
 import { dot, gathered, norm2, normInf, positionsWhere, scaled, zeroVectors } from "../../../linalg/vector.ts";
-import type { FactoredEllipsoid } from "./ellipsoid.ts";
+import type { LdlEllipsoid } from "./ellipsoid.ts";
 import type { Inequalities } from "./inequalities.ts";
 import { searchRay } from "./ray-search.ts";
 import { bestSurrogate, type Cut, obtuseSet } from "./surrogate.ts";
@@ -23,7 +23,7 @@ export type Event = "empty" | "vertex" | "ray" | "feasible";
 
 /** The algorithm of Goldfarb and Todd's section 5, in one box. */
 export class DeepCutRun {
-  ellipsoid: FactoredEllipsoid;
+  ellipsoid: LdlEllipsoid;
   incumbent: Float64Array | undefined;
   /** Bounds on the least cost in the box. */
   upperBound = Infinity;
@@ -41,9 +41,9 @@ export class DeepCutRun {
   private readonly gammaScale: Float64Array;
   private hasNewWorkingSet = true;
   /** Remark 5: the level that bisection aims at, and the ellipsoid to go back to if nothing reaches it. */
-  private trial: { readonly level: number; readonly saved: FactoredEllipsoid } | undefined;
+  private trial: { readonly level: number; readonly saved: LdlEllipsoid } | undefined;
 
-  constructor(system: Inequalities, ellipsoid: FactoredEllipsoid, settings: DeepCutSettings) {
+  constructor(system: Inequalities, ellipsoid: LdlEllipsoid, settings: DeepCutSettings) {
     const { A, c, realRows } = system;
     this.system = system;
     this.ellipsoid = ellipsoid;

@@ -27,7 +27,7 @@ export type Event = "feasible" | "empty";
  * The step after Lemma 4.2: the positive root of beta (1 - 1/n) theta^2 + (2 beta + (e - 1)/n) theta - (e + 1/n),
  * where beta is the slab's squared half-width and e = (y - lo)(y - hi), both over gamma.
  */
-export function exactStep(n: number, beta: number, e: number): number {
+function exactStep(n: number, beta: number, e: number): number {
   const [a, b, c] = [beta * (1 - 1 / n), 2 * beta + (e - 1) / n, e + 1 / n];
   const root = Math.sqrt(b * b + 4 * a * c);
   return b > 0 ? (2 * c) / (root + b) : (root - b) / (2 * a);

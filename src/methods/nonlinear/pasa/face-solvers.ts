@@ -1,7 +1,7 @@
-import { checkpoint } from "../../../linalg/budget.ts";
+import { ConjugateGradients } from "../../../linalg/conjugate-gradients.ts";
 import { IndefiniteSystem } from "../../../linalg/indefinite-system.ts";
 import type { SparseMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, allFinite, dot, norm2 } from "../../../linalg/vector.ts";
+import { addScaled, allFinite, norm2 } from "../../../linalg/vector.ts";
 import { InertiaCorrection } from "../inertia.ts";
 import type { Merit } from "./merit.ts";
 import type { Polyhedron } from "./polyhedron.ts";
@@ -76,46 +76,24 @@ export class ConjugateFaceSolver implements FaceSolver {
   wasModified = false;
   readonly factorizations = 0;
   private readonly merit: Merit;
-  private readonly residual: Float64Array;
-  private readonly search: Float64Array;
-  private readonly curved: Float64Array;
+  private readonly cg: ConjugateGradients;
 
   constructor(merit: Merit) {
     this.merit = merit;
-    this.residual = new Float64Array(merit.gradient.length);
-    this.search = new Float64Array(merit.gradient.length);
-    this.curved = new Float64Array(merit.gradient.length);
+    this.cg = new ConjugateGradients(merit.gradient.length);
   }
 
   direction(u: Float64Array, region: Polyhedron, descent: Float64Array, d: Float64Array): boolean {
-    const { merit, residual, search, curved } = this;
-    const project = (): number => {
+    const { merit, cg } = this;
+    merit.form.sweep(merit.y);
+    cg.residual.set(descent);
+    cg.begin((residual) => {
       region.projectOnFace(residual, false);
       residual.set(region.face.x);
-      return dot(residual, residual);
-    };
-    merit.form.sweep(merit.y);
-    residual.set(descent);
-    let squares = project();
-    const goal = squares * Math.min(0.01, Math.sqrt(squares));
-    search.set(residual);
-    d.fill(0);
-    this.wasModified = false;
-    for (let count = 0; count < 10 + 5 * d.length && squares > goal; count++) {
-      checkpoint();
-      merit.hessianProduct(u, search, curved);
-      const curvature = dot(search, curved);
-      if (!(curvature > 0)) {
-        this.wasModified = true;
-        addScaled(d, (norm2(d) || 1) / norm2(search), search);
-        break;
-      }
-      addScaled(d, squares / curvature, search);
-      addScaled(residual, -squares / curvature, curved);
-      const previous = squares;
-      squares = project();
-      for (let j = 0; j < d.length; j++) search[j] = residual[j] + (squares / previous) * search[j];
-    }
+    });
+    const goal = cg.squares * Math.min(0.01, Math.sqrt(cg.squares));
+    this.wasModified = !cg.run((v, image) => merit.hessianProduct(u, v, image), d.fill(0), goal, 10 + 5 * d.length);
+    if (this.wasModified) addScaled(d, (norm2(d) || 1) / norm2(cg.search), cg.search);
     return allFinite(d);
   }
 }

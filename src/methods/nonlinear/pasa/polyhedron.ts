@@ -23,7 +23,7 @@ export class Polyhedron {
   readonly whole: Projector;
   /** Projects steps on the point's face, or on the space along it. */
   readonly face: Projector;
-  private readonly rates: Float64Array;
+
   private readonly zero: Float64Array;
 
   constructor(A: SparseMatrix, rows: Int32Array, lower: Float64Array, upper: Float64Array) {
@@ -35,7 +35,7 @@ export class Polyhedron {
     this.rowUpper = new Float64Array(A.rows);
     this.whole = new Projector(A);
     this.face = new Projector(A);
-    this.rates = new Float64Array(A.rows);
+
     this.zero = new Float64Array(A.columns);
   }
 
@@ -84,7 +84,7 @@ export class Polyhedron {
     this.locate(u);
     this.limitFace(true);
     this.locate(u, true);
-    for (let i = 0; i < this.rates.length; i++) {
+    for (let i = 0; i < this.rows.length; i++) {
       const nearer = Math.abs(whole.rowLower[i]) < Math.abs(whole.rowUpper[i]) ? whole.rowLower[i] : whole.rowUpper[i];
       if (face.rowLower[i] === face.rowUpper[i]) face.rowLower[i] = face.rowUpper[i] = nearer;
     }
@@ -157,7 +157,7 @@ export class Polyhedron {
     for (let j = 0; j < step.length; j++) {
       if (step[j] !== 0) reach = Math.min(reach, (step[j] > 0 ? whole.upper[j] : whole.lower[j]) / step[j]);
     }
-    for (let i = 0; i < this.rates.length; i++) {
+    for (let i = 0; i < this.rows.length; i++) {
       if (this.isActive(i)) continue;
       let rate = 0;
       for (let p = start[i]; p < start[i + 1]; p++) rate += value[p] * step[index[p]];

@@ -49,11 +49,11 @@ export class Setting {
     });
   }
 
-  /** Scales the functions for the point x, and the polyhedron's rows with them. Returns the largest change. */
-  rescale(x: Float64Array): number {
+  /** Scales the functions for the point x, and the polyhedron's rows with them.  */
+  rescale(x: Float64Array): void {
     const { form, omega } = this;
     const before = form.rowScale.slice();
-    const change = form.rescale(x, GRADIENT_SIZE);
+    form.rescale(x, GRADIENT_SIZE);
     const factor = (k: number): number => form.rowScale[omega.rows[k]] / before[omega.rows[k]];
     for (let p = 0; p < omega.A.start[omega.A.columns]; p++) omega.A.value[p] *= factor(omega.A.index[p]);
     for (let k = 0; k < omega.rows.length; k++) {
@@ -62,7 +62,6 @@ export class Setting {
     }
     omega.valuesChanged();
     this.pasa.w.fill(0);
-    return change;
   }
 
   /** The projection of x on Omega, if the functions are defined there. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { isConstrained } from "../../limits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
-import { asConvex, hasLimits } from "../fit.ts";
+import { asConvex } from "../fit.ts";
 import { solveByConjugateSubgradients } from "./solve.ts";
 
 const positive = z.number().positive();
@@ -44,7 +45,7 @@ export const conjugateSubgradient = defineMethod({
   },
   fit(problem) {
     const program = asConvex(problem, Infinity);
-    if (program instanceof Misfit || !(hasLimits(program.variables) || hasLimits(program.constraints))) return program;
+    if (program instanceof Misfit || !isConstrained(program)) return program;
     return new Misfit("it takes no constraints and no bounds");
   },
   solve: solveByConjugateSubgradients,

@@ -16,7 +16,7 @@ export interface ConjugateOptions extends CommonOptions, DescentOptions {
 }
 
 /** The proof holds a dense matrix. Beyond this size the claim rests on the method's own bound. */
-export const MAX_PROVED_VARIABLES = 500;
+const MAX_PROVED_VARIABLES = 500;
 /** When no proof is found, both tolerances are tightened by this factor, so many times. */
 const TIGHTENING = 1e-2;
 const TIGHTENINGS = 4;

@@ -1,8 +1,9 @@
 import { degrees, expandQuadratic, extract } from "../../../expressions/polynomial.ts";
 import { Op } from "../../../expressions/tape.ts";
 import { diagonalOf, nonzeros } from "../../../linalg/sparse.ts";
-import { clip, distance, dot, positionsWhere, unitVector } from "../../../linalg/vector.ts";
+import { clipped, distance, dot, filled, positionsWhere, unitVector } from "../../../linalg/vector.ts";
 import type { Limits, NonlinearProgram } from "../../../problems/program.ts";
+import { Napheap } from "../../quadratic/napheap/napheap.ts";
 import { AffineSet } from "../ellipsoid/subspace.ts";
 
 /** A set in some of the variables, with an exact projection. */
@@ -21,43 +22,18 @@ export function tighten({ lower, upper }: Limits, normal: Float64Array, least: n
   return true;
 }
 
-/** The points of a box with least <= normal'x <= most. */
+/** The points of a box with least <= normal'x <= most. The projection on them is a knapsack problem. */
 export function cutBox(box: Limits, normal: Float64Array, least: number, most: number): Factor {
   const { lower, upper } = box;
-  const breaks = new Float64Array(2 * normal.length);
-  const moved = (x: Float64Array, j: number, shift: number): number =>
-    clip(x[j] - shift * normal[j], lower[j], upper[j]);
-  const activity = (x: Float64Array, shift: number): number => {
-    let sum = 0;
-    for (let j = 0; j < x.length; j++) sum += normal[j] * moved(x, j, shift);
-    return sum;
-  };
-  /** The activity falls with the shift, and is linear between the shifts at which a variable meets a bound. */
-  const shiftTo = (x: Float64Array, level: number, side: number): number => {
-    for (let j = 0; j < x.length; j++) {
-      breaks[2 * j] = (side * (x[j] - lower[j])) / normal[j];
-      breaks[2 * j + 1] = (side * (x[j] - upper[j])) / normal[j];
-    }
-    let [from, to] = [0, Infinity];
-    for (const shift of breaks) {
-      if (!(shift > from && shift < to)) continue;
-      if (side * (activity(x, side * shift) - level) > 0) from = shift;
-      else to = shift;
-    }
-    const inside = side * (to < Infinity ? (from + to) / 2 : 2 * from + 1);
-    let rate = 0;
-    for (let j = 0; j < x.length; j++) {
-      const value = moved(x, j, inside);
-      if (value > lower[j] && value < upper[j]) rate += normal[j] ** 2;
-    }
-    return side * from + (rate > 0 ? (activity(x, side * from) - level) / rate : 0);
-  };
+  const y = new Float64Array(normal.length);
+  const knapsack = { d: filled(y.length, 1), y, a: normal, lower, upper, rowLower: least, rowUpper: most };
+  const napheap = new Napheap(knapsack);
   return {
     ball: ballAround(box, normal, least, most),
     project(x: Float64Array): void {
-      const value = activity(x, 0);
-      const shift = value > most ? shiftTo(x, most, 1) : value < least ? shiftTo(x, least, -1) : 0;
-      for (let j = 0; j < x.length; j++) x[j] = moved(x, j, shift);
+      y.set(x);
+      // An empty set has no projection. The caller sees that the point is infeasible.
+      if (napheap.solve(knapsack, x).kind !== "solved") x.set(clipped(y, lower, upper));
     },
   };
 }

@@ -6,8 +6,8 @@ import { allPositions, gathered, positionsWhere } from "../../../linalg/vector.t
 import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
 import { constraintName, type NonlinearProgram } from "../../../problems/program.ts";
+import { hasLimits } from "../../limits.ts";
 import { Misfit } from "../../method.ts";
-import { hasLimits } from "../fit.ts";
 import { affine, ballOf, cutBox, type Factor, tighten } from "./factors.ts";
 
 /** A product of boxes, balls, affine sets, and boxes cut by one linear constraint, such as simplices and half-spaces. */

@@ -7,7 +7,8 @@ import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { isOutgrown, type Outcome, type Round, searchGrowingBalls } from "../ball.ts";
 import { cutLimit } from "../ellipsoid/shape.ts";
-import { ConvexRun, RecentPoints } from "../run.ts";
+import { RecentVectors } from "../recent.ts";
+import { ConvexRun } from "../run.ts";
 import { type CutOptions, SmoothCutter } from "./cuts.ts";
 import type { SimpleSet } from "./sets.ts";
 
@@ -48,7 +49,7 @@ function searchSmoothly(
   const n = round.centre.length;
   const ellipsoid = new FactoredEllipsoid(round.centre, round.radius, filled(n, 1));
   const { centre } = ellipsoid;
-  const recent = new RecentPoints(10 * (n + 2));
+  const recent = new RecentVectors(10 * (n + 2));
   const outward = new Float64Array(n);
   let [firstValue, bound, depths, cuts] = [run.value, -Infinity, 0, 0];
 
@@ -87,5 +88,5 @@ function searchSmoothly(
     logVolumeRatio: ellipsoid.logVolume,
     gradientMapping: cutter.residual(run.best),
   });
-  return { end, visited: recent.points };
+  return { end, visited: recent.vectors };
 }

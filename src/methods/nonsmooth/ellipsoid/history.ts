@@ -1,36 +1,30 @@
 import { addScaled, difference, dot, scaled } from "../../../linalg/vector.ts";
 import { KelleyProgram, type Plane } from "../proof/kelley.ts";
+import { RecentVectors } from "../recent.ts";
 import type { Frame } from "./subspace.ts";
-
-interface PastCut {
-  readonly centre: Float64Array;
-  readonly normal: Float64Array;
-  /** Left out for a cut by the function, at a feasible centre. */
-  violation: number | undefined;
-}
 
 /** The last cuts of a search for a saddle point, in the frame's coordinates. */
 export class CutHistory {
   private readonly frame: Frame;
-  private readonly cuts: PastCut[] = [];
-  private readonly capacity: number;
-  private count = 0;
+  private readonly centres: RecentVectors;
+  private readonly normals: RecentVectors;
+  /** Left out for a cut by the function, at a feasible centre. */
+  private readonly violations: (number | undefined)[] = [];
 
   constructor(frame: Frame) {
+    const capacity = 30 * (frame.centre.length + 2);
     this.frame = frame;
-    this.capacity = 30 * (frame.centre.length + 2);
+    this.centres = new RecentVectors(capacity);
+    this.normals = new RecentVectors(capacity);
   }
 
   add(centre: Float64Array, normal: Float64Array, violation: number | undefined): void {
-    const slot = this.count++ % this.capacity;
-    this.cuts[slot] ??= { centre: centre.slice(), normal: normal.slice(), violation };
-    this.cuts[slot].centre.set(centre);
-    this.cuts[slot].normal.set(normal);
-    this.cuts[slot].violation = violation;
+    this.centres.add(centre);
+    this.violations[this.normals.add(normal)] = violation;
   }
 
   points(): Float64Array[] {
-    return this.cuts.map(({ centre }) => this.frame.lift(centre));
+    return this.centres.vectors.map((centre) => this.frame.lift(centre));
   }
 
   /**
@@ -39,10 +33,11 @@ export class CutHistory {
    * the cuts nearly cancel, the mean of the feasible centres has a small duality gap.
    */
   average(): Float64Array {
-    const { frame, cuts } = this;
-    const last = cuts[(this.count - 1) % this.capacity].centre;
-    const planes = cuts.map(({ centre, normal, violation }): Plane & { offset: Float64Array } => {
-      const offset = difference(centre, last);
+    const { frame, centres, normals } = this;
+    const { last } = centres;
+    const planes = this.violations.map((violation, k): Plane & { offset: Float64Array } => {
+      const normal = normals.vectors[k];
+      const offset = difference(centres.vectors[k], last);
       return {
         offset,
         slope: normal,

@@ -4,6 +4,7 @@ import {
   type Scaling,
   SymmetricEllipsoid,
 } from "../../../linalg/ellipsoid/ellipsoid.ts";
+import { RecentVectors } from "../recent.ts";
 import type { Frame } from "./subspace.ts";
 
 export interface ShapeOptions {
@@ -23,24 +24,23 @@ export function firstEllipsoid({ centre, radius, axes }: Frame, { form, scaling 
 }
 
 /** The two-cut dilation. The paper leaves open where the second cut comes from: we take it from the last 2n. */
-export class SecondCuts {
+class SecondCuts {
   dilations = 0;
   private readonly ellipsoid: FactoredEllipsoid;
-  private readonly cuts: { readonly at: Float64Array; readonly normal: Float64Array; value: number }[] = [];
-  private count = 0;
+  private readonly centres: RecentVectors;
+  private readonly normals: RecentVectors;
+  private readonly values: number[] = [];
 
   constructor(ellipsoid: FactoredEllipsoid) {
     this.ellipsoid = ellipsoid;
+    this.centres = new RecentVectors(2 * ellipsoid.centre.length);
+    this.normals = new RecentVectors(2 * ellipsoid.centre.length);
   }
 
   /** Keeps the cut value + normal'(z - centre), at the present centre. */
   remember(value: number, normal: Float64Array): void {
-    const { centre } = this.ellipsoid;
-    const slot = this.count++ % (2 * centre.length);
-    this.cuts[slot] ??= { at: centre.slice(), normal: normal.slice(), value };
-    this.cuts[slot].at.set(centre);
-    this.cuts[slot].normal.set(normal);
-    this.cuts[slot].value = value;
+    this.centres.add(this.ellipsoid.centre);
+    this.values[this.normals.add(normal)] = value;
   }
 
   /** Pairs the present normal with the most obtuse kept cut that is at least `level` at the centre, if there is one. */
@@ -49,13 +49,15 @@ export class SecondCuts {
     const { centre } = ellipsoid;
     let partner: Float64Array | undefined;
     let least = LEAST_OBTUSE;
-    for (const cut of this.cuts) {
-      let height = cut.value;
-      for (let j = 0; j < centre.length; j++) height += cut.normal[j] * (centre[j] - cut.at[j]);
-      if (height < level || !ellipsoid.isObtuseTo(cut.normal)) continue;
-      const cosine = ellipsoid.cosineWith(cut.normal);
+    for (let k = 0; k < this.values.length; k++) {
+      const kept = this.normals.vectors[k];
+      const at = this.centres.vectors[k];
+      let height = this.values[k];
+      for (let j = 0; j < centre.length; j++) height += kept[j] * (centre[j] - at[j]);
+      if (height < level || !ellipsoid.isObtuseTo(kept)) continue;
+      const cosine = ellipsoid.cosineWith(kept);
       if (cosine >= least || cosine <= MOST_OBTUSE) continue;
-      partner = cut.normal;
+      partner = kept;
       least = cosine;
     }
     if (!partner) return;

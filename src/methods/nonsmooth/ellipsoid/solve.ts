@@ -4,7 +4,8 @@ import { type AlgebraicProgram, senseSign } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { isOutgrown, type Outcome, type Round, searchGrowingBalls } from "../ball.ts";
-import { ConvexRun, RecentPoints } from "../run.ts";
+import { RecentVectors } from "../recent.ts";
+import { ConvexRun } from "../run.ts";
 import { Separator } from "./separator.ts";
 import { cutLimit, firstEllipsoid, type ShapeOptions, secondCutsFor } from "./shape.ts";
 import { type AffineSet, equationsOf, Frame } from "./subspace.ts";
@@ -32,7 +33,7 @@ export function solveByEllipsoid(program: AlgebraicProgram, options: EllipsoidOp
 }
 
 /** Algorithms 1 to 4 of Fischer, Khomyak and Stetsyuk, "The ellipsoid method and computational aspects" (2023). */
-export function searchBall(
+function searchBall(
   run: ConvexRun,
   equations: AffineSet | undefined,
   round: Round,
@@ -44,7 +45,7 @@ export function searchBall(
   const separator = new Separator(run.oracle, SLACK * round.aim * run.tolerance);
   const x = run.start.slice();
   const normal = frame.centre.slice();
-  const recent = new RecentPoints(10 * (x.length + 2));
+  const recent = new RecentVectors(10 * (x.length + 2));
   const counts = { objectiveCuts: 0, constraintCuts: 0 };
   let [firstValue, lastValue, bound] = [run.value, Infinity, -Infinity];
 
@@ -92,5 +93,5 @@ export function searchBall(
     span: ellipsoid.span(),
     halfWidths: equations ? undefined : Array.from(x, (_, j) => ellipsoid.extent(j)),
   });
-  return { end, visited: recent.points, isComplete: frame.isComplete };
+  return { end, visited: recent.vectors, isComplete: frame.isComplete };
 }

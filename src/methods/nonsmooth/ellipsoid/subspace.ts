@@ -38,10 +38,14 @@ export function equationsOf(program: AlgebraicProgram): AffineSet | undefined {
   const normals: Float64Array[] = [];
   const levels: number[] = [];
   constraints.lower.forEach((limit, i) => {
-    if (limit === constraints.upper[i]) levels[normals.push(rowOf(rows, i)) - 1] = limit;
+    if (limit !== constraints.upper[i]) return;
+    normals.push(rowOf(rows, i));
+    levels.push(limit);
   });
   variables.lower.forEach((limit, j) => {
-    if (limit === variables.upper[j]) levels[normals.push(unitVector(A.columns, j)) - 1] = limit;
+    if (limit !== variables.upper[j]) return;
+    normals.push(unitVector(A.columns, j));
+    levels.push(limit);
   });
   return normals.length > 0 ? new AffineSet(normals, levels) : undefined;
 }

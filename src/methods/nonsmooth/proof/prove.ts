@@ -20,9 +20,9 @@ export interface Proof {
 }
 
 /**
- * Our addition to all four methods: turns the points that a method has visited into evidence that x is within
- * the `allowed` gap of the optimum. Kelley's program weighs their cuts. Where its minimum is still too low, the functions are probed toward it for the
- * cut that is missing. The point x is never changed.
+ * Our addition to all four methods: turns the points that a method has visited into evidence that x is within the
+ * `allowed` gap of the optimum. Kelley's program weighs their cuts. Where its minimum is still too low, the functions
+ * are probed toward it for the cut that is missing. The point x is never changed.
  */
 export function proveOptimal(
   program: AlgebraicProgram,

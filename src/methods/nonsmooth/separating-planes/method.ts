@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { convexDomain } from "../../../problems/convex-oracle.ts";
 import { type AlgebraicProgram, isDiscrete, type Problem } from "../../../problems/program.ts";
+import { hasLimits } from "../../limits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
-import { asConvex, hasLimits } from "../fit.ts";
+import { asConvex } from "../fit.ts";
 import { Network } from "./network.ts";
 import { solveBySeparatingPlanes } from "./solve.ts";
 import { solveTransportation } from "./transportation.ts";

@@ -39,7 +39,9 @@ export class Network {
       for (const i of reached) {
         for (const k of neighbours[i]) {
           if (side[k] === side[i]) return undefined;
-          if (side[k] === 0) side[reached[reached.push(k) - 1]] = -side[i];
+          if (side[k] !== 0) continue;
+          side[k] = -side[i];
+          reached.push(k);
         }
       }
     }

@@ -3,9 +3,9 @@ import { primalResidual } from "../../../certify/kkt.ts";
 import { clipped, normInf } from "../../../linalg/vector.ts";
 import { OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import { type AlgebraicProgram, senseSign } from "../../../problems/program.ts";
+import { isConstrained } from "../../limits.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
-import { hasLimits } from "../fit.ts";
 import { AIM, ConvexRun, DIVERGENCE } from "../run.ts";
 import { converge, figuresOf } from "./converge.ts";
 import { penalized } from "./penalty.ts";
@@ -26,8 +26,7 @@ export const PENALTY_RISES = 12;
 export function solveBySeparatingPlanes(program: AlgebraicProgram, given: SeparatingOptions, monitor: Monitor): Claim {
   const run = new ConvexRun(program, given, monitor);
   const options = { ...given, lowerBound: given.lowerBound && senseSign(program) * given.lowerBound };
-  const isConstrained = hasLimits(program.variables) || hasLimits(program.constraints);
-  return run.guard(() => (isConstrained ? minimizePenalty(run, options) : minimize(run, options)));
+  return run.guard(() => (isConstrained(program) ? minimizePenalty(run, options) : minimize(run, options)));
 }
 
 function minimize(run: ConvexRun, options: SeparatingOptions): Claim {

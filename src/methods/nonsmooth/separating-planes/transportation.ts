@@ -7,7 +7,7 @@ import { ConvexOracle } from "../../../problems/convex-oracle.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
-import { withReducedCosts } from "../../quadratic/reduced-costs.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { proveInfeasible } from "../proof/prove.ts";
 import { type ConvexFunction, type Details, multipliersOf } from "../run.ts";
 import { converge, figuresOf } from "./converge.ts";
@@ -94,7 +94,7 @@ function dual(network: Network, options: SeparatingOptions, monitor: Monitor, de
         if (farkas) return { farkas };
         f(planes.record.x, new Float64Array(unknowns));
         const finished = network.finish(flow, y, 0);
-        const point = withReducedCosts(program, finished.x, finished.y, (_, slack) => slack < Infinity);
+        const point = withReducedCosts(program, finished.x, finished.y);
         const isLast = ending !== "closed" || accuracy <= 1e-8 * curvature;
         if (isLast || worstError(measureKkt(program, point)) <= options.tolerance) return { point };
       }

@@ -1,10 +1,11 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { type Generators, LeastNormCone } from "../../../linalg/least-norm-cone.ts";
-import { addTransposedProduct, product, submatrix, transpose } from "../../../linalg/sparse.ts";
-import { dot, positionsWhere, scaled } from "../../../linalg/vector.ts";
+import { product, submatrix, transpose } from "../../../linalg/sparse.ts";
+import { allPositions, dot, positionsWhere, scaled } from "../../../linalg/vector.ts";
 import type { Point, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { GeneratedCone } from "../../../problems/projection.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { scaledRows } from "../metric.ts";
 import { rowsOf } from "../rows.ts";
 
@@ -22,7 +23,7 @@ export function solveGeneratedCone(
   const pivots = Float64Array.from(coordinates, (j) => A.value[A.start[j]]);
   const stretch = pivots.map((pivot, i) => Math.sqrt(weights[coordinates[i]]) / pivot);
   const shift = stretch.map((factor, i) => factor * (constraints.lower[i] - pivots[i] * point[coordinates[i]]));
-  const G = submatrix(A, Array.from(coordinates.keys()), coefficients);
+  const G = submatrix(A, allPositions(coordinates.length), coefficients);
   const negated = rowsOf(transpose(G));
   negated.scale(undefined, scaled(stretch, -1));
   const { rows, factors } = scaledRows(negated, true);
@@ -42,9 +43,7 @@ export function solveGeneratedCone(
     for (let k = 0; k < w.length; k++) x[coefficients[k]] = w[k];
     for (let i = 0; i < A.rows; i++) x[coordinates[i]] = (constraints.lower[i] - combination[i]) / pivots[i];
     const y = stretch.map((factor, i) => factor * cone.point[i]);
-    const reducedCost = new Float64Array(A.columns);
-    addTransposedProduct(reducedCost, -1, A, y);
-    return { x, y, z: reducedCost.map((cost, j) => (x[j] === variables.lower[j] ? Math.max(cost, 0) : 0)) };
+    return withReducedCosts(program, x, y, (slack) => slack === 0);
   };
   monitor.keep(current);
   if (start)

@@ -5,9 +5,10 @@ import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/progra
 import { isLinearFeasibility } from "../../../problems/projection.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withZeroMultipliers } from "../../multipliers.ts";
 import { exactFarkasRay } from "../exact-ray.ts";
 import type { Metric } from "../metric.ts";
-import { errorAt, System, withZeroMultipliers } from "../system.ts";
+import { errorAt, System } from "../system.ts";
 import { type ConeIterate, projectOnCone, type Search } from "./cone.ts";
 import { Reduction } from "./reduction.ts";
 import { ActiveFace } from "./refinement.ts";

@@ -6,10 +6,11 @@ import type { QuadraticProgram } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withZeroMultipliers } from "../../multipliers.ts";
 import { exactFarkasRay } from "../exact-ray.ts";
 import { ViolationSearch } from "../exact-step.ts";
 import { normalizers } from "../rows.ts";
-import { System, withZeroMultipliers } from "../system.ts";
+import { System } from "../system.ts";
 import { WorkingRows } from "./finish.ts";
 import { Inequalities } from "./inequalities.ts";
 

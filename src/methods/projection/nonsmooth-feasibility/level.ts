@@ -1,6 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { primalResidual } from "../../../certify/kkt.ts";
-import { fromRows, toRows } from "../../../linalg/dense/matrix.ts";
+import { fromRows, rowViews } from "../../../linalg/dense/matrix.ts";
 import { dot, norm2, scaled, unitVector } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { exactDirection } from "../exact-ray.ts";
@@ -18,7 +18,7 @@ export function levelAbove({ c }: StandardForm, w: Float64Array): number {
 
 /** Solves A d <= 0, c'd >= 1, d >= 0 by the same method. */
 function findRay(form: StandardForm, descent: Descent): Float64Array | undefined {
-  const A = fromRows([...toRows(form.A), scaled(form.c, -1)]);
+  const A = fromRows([...rowViews(form.A), scaled(form.c, -1)]);
   const b = unitVector(A.rows, A.rows - 1, -1);
   const penalty = new Penalty({ A, b }, new Float64Array(A.rows + A.columns), descent.options);
   descent.context = { phase: "ray" };

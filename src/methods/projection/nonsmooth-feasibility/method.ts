@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { nonzeros } from "../../../linalg/sparse.ts";
 import { isLinearFeasibility } from "../../../problems/projection.ts";
-import { asQuadratic } from "../../fits.ts";
+import { asLinear } from "../../fits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
 import { solveByPenalty } from "./solve.ts";
 import { unknownsOf } from "./standard-form.ts";
@@ -43,9 +42,9 @@ export const nonsmoothFeasibility = defineMethod({
     },
   },
   fit(problem) {
-    const program = asQuadratic(problem);
+    const program = asLinear(problem);
     if (program instanceof Misfit) return program;
-    if (nonzeros(program.Q) > 0) return new Misfit("the objective is not linear");
+
     const unknowns = unknownsOf(program);
     if (unknowns <= MAX_UNKNOWNS) return program;
     return new Misfit(`its dense directions allow ${MAX_UNKNOWNS} variables and slacks, and there are ${unknowns}`);

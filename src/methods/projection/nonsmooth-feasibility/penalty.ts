@@ -1,8 +1,9 @@
-import { type DenseMatrix, rowOf, rowRange, times, transposedTimes, zeros } from "../../../linalg/dense/matrix.ts";
-import { addScaled, filled, joined, scaled } from "../../../linalg/vector.ts";
+import { type DenseMatrix, rowRange, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
+import { addScaled, filled, joined, scaled, sumOf } from "../../../linalg/vector.ts";
 import { ViolationSearch } from "../exact-step.ts";
 import { ConjugateDirections } from "./directions.ts";
 import type { Canonical } from "./standard-form.ts";
+import { withSlacks } from "./standard-form.ts";
 
 export interface SweepOptions {
   readonly directions: "fixed-metric" | "active-metric";
@@ -41,12 +42,7 @@ export class Penalty {
   constructor({ A, b }: Canonical, start: Float64Array, options: SweepOptions, c?: Float64Array) {
     const { rows: m, columns: n } = A;
     this.options = options;
-    this.B = zeros(c ? m + 1 : m, n + m);
-    for (let i = 0; i < m; i++)
-      rowOf(this.B, i)
-        .fill(1, n + i, n + i + 1)
-        .set(rowOf(A, i));
-    if (c) rowOf(this.B, m).set(c);
+    this.B = withSlacks(A, c);
     this.b = joined(b, new Float64Array(this.B.rows - m));
     this.constraints = rowRange(this.B, 0, m);
     this.structural = new Float64Array(n + m).fill(1, 0, n);
@@ -61,11 +57,7 @@ export class Penalty {
 
     // The right-hand side is Q'b*, where b* is b followed by n copies of its mean.
     const rhs = transposedTimes(this.constraints, b);
-    addScaled(
-      rhs,
-      b.reduce((sum, limit) => sum + limit / m, 0),
-      this.structural,
-    );
+    addScaled(rhs, sumOf(b) / (m || 1), this.structural);
     const first = new ConjugateDirections(this.constraints, this.structural);
     this.alpha = first.addConjugateGradients(rhs);
     this.adopt(first);

@@ -1,7 +1,7 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { primalResidual } from "../../../certify/kkt.ts";
 import { checkpoint } from "../../../linalg/budget.ts";
-import { addRun, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
+import { addRun, rowOf } from "../../../linalg/dense/matrix.ts";
 import { addScaled, dot, scale, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { exactDirection } from "../exact-ray.ts";
@@ -9,6 +9,7 @@ import { errorAt } from "../system.ts";
 import type { Descent } from "./descent.ts";
 import { Penalty } from "./penalty.ts";
 import type { StandardForm } from "./standard-form.ts";
+import { withSlacks } from "./standard-form.ts";
 
 /** The thesis's eps, below which F calls for a pass, and its rho, by which a pass may overdraw a slack. */
 const NEARLY_FEASIBLE = 0.02;
@@ -18,13 +19,8 @@ const LEAST_ENTRY = 1e-10;
 /** Step (vi) of the thesis's section 4.2: from the slack basis, each structural column moves once. Changes w. */
 function pivotPass({ A, c }: StandardForm, w: Float64Array): { dual: Float64Array; ray?: Float64Array } {
   const { rows: m, columns: n } = A;
-  const tableau = zeros(m + 1, n + m);
-  for (let i = 0; i < m; i++)
-    rowOf(tableau, i)
-      .fill(1, n + i, n + i + 1)
-      .set(rowOf(A, i));
+  const tableau = withSlacks(A, c);
   const reducedCosts = rowOf(tableau, m);
-  reducedCosts.set(c);
   const basis = Int32Array.from({ length: m }, (_, i) => n + i);
   const floors = w.map((value, j) => (value > 0 ? 0 : j < n ? value : value - OVERDRAFT));
   const dual = (): Float64Array => scaled(reducedCosts.subarray(n), -1);

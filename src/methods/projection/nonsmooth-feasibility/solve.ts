@@ -4,8 +4,8 @@ import { type Point, type QuadraticProgram, senseSign } from "../../../problems/
 import { isLinearFeasibility } from "../../../problems/projection.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withZeroMultipliers } from "../../multipliers.ts";
 import { exactFarkasRay } from "../exact-ray.ts";
-import { withZeroMultipliers } from "../system.ts";
 import { Descent, type DescentOptions } from "./descent.ts";
 import { levelAbove, maximizeByLevels } from "./level.ts";
 import { Penalty } from "./penalty.ts";

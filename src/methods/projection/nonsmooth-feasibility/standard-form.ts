@@ -1,14 +1,24 @@
-import { withValidSigns } from "../../../certify/kkt.ts";
-import { type DenseMatrix, fromRows, fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
+import { type DenseMatrix, fromRows, fromSparse, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { equilibrate } from "../../../linalg/equilibrate.ts";
-import { addTransposedProduct } from "../../../linalg/sparse.ts";
 import { addScaled, clipped, dot, filled, norm2, scaled, unitVector } from "../../../linalg/vector.ts";
 import type { Limits, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 
 /** A x <= b with x >= 0. The unknowns of the method are x and then a slack for each row. */
 export interface Canonical {
   readonly A: DenseMatrix;
   readonly b: Float64Array;
+}
+
+/** [A I], and below it the row c if there is one. */
+export function withSlacks(A: DenseMatrix, c?: Float64Array): DenseMatrix {
+  const B = zeros(A.rows + (c ? 1 : 0), A.columns + A.rows);
+  for (let i = 0; i < A.rows; i++) {
+    rowOf(B, i).set(rowOf(A, i));
+    rowOf(B, i)[A.columns + i] = 1;
+  }
+  if (c) rowOf(B, A.rows).set(c);
+  return B;
 }
 
 function finiteLimits({ lower, upper }: Limits): number {
@@ -115,11 +125,7 @@ export class StandardForm implements Canonical {
   }
 
   pointOf(w: Float64Array, u: Float64Array): PrimalDualPoint {
-    const { A, c, variables } = this.program;
-    const y = this.multipliersOf(u);
-    const reducedCost = c.slice();
-    addTransposedProduct(reducedCost, -1, A, y);
-    return { x: this.inBox(w), y, z: withValidSigns(reducedCost, variables) };
+    return withReducedCosts(this.program, this.inBox(w), this.multipliersOf(u));
   }
 
   /** The value of c'x here at which the program's objective, as a minimization, has the given one. */

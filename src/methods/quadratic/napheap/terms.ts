@@ -76,8 +76,7 @@ export class Terms {
   }
 
   private add(i: number): void {
-    const { leaves, arrives, weight, domain } = this;
-    const { problem } = this;
+    const { leaves, arrives, weight, domain, problem } = this;
     const a = problem.a[i];
     const d = problem.d[i];
     const y = problem.y[i];

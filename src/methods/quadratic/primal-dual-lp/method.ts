@@ -1,15 +1,9 @@
 import { z } from "zod";
-import { nonzeros } from "../../../linalg/sparse.ts";
-import { type Problem, type QuadraticProgram, senseSign } from "../../../problems/program.ts";
-import { asQuadratic } from "../../fits.ts";
-import { defineMethod, Misfit } from "../../method.ts";
+import { senseSign } from "../../../problems/program.ts";
+import { asLinear } from "../../fits.ts";
+import { defineMethod } from "../../method.ts";
 import { solvePrimalDual } from "./solve.ts";
 import { VARIANTS } from "./variants.ts";
-
-function asLinearProgram(problem: Problem): QuadraticProgram | Misfit {
-  const program = asQuadratic(problem);
-  return program instanceof Misfit || nonzeros(program.Q) === 0 ? program : new Misfit("the objective is not linear");
-}
 
 export const primalDualLp = defineMethod({
   id: "primal-dual-lp",
@@ -61,7 +55,7 @@ export const primalDualLp = defineMethod({
     },
     options: { variant: "mizuno-todd-ye" },
   },
-  fit: asLinearProgram,
+  fit: asLinear,
   solve(program, { feasibleStart: given, ...options }, monitor) {
     const feasibleStart = given && {
       x: Float64Array.from(given.x),

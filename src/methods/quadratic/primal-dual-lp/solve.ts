@@ -4,8 +4,8 @@ import { addTransposedProduct } from "../../../linalg/sparse.ts";
 import { dot, norm2, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../interior-point/rays.ts";
-import { withReducedCosts } from "../reduced-costs.ts";
 import { asItStands, type Conversion, converted } from "./form.ts";
 import { Frame, type Triple } from "./frame.ts";
 import { chooseMove, distanceFromPath, iterationLimit, type Move, NEIGHBOURHOOD, type Rule } from "./variants.ts";
@@ -71,12 +71,7 @@ function follow(
   const x = point.x.subarray(0, lp.c.length);
   const current = (): PrimalDualPoint => {
     const [ownX, ownY] = [x, point.y].map((vector) => scaled(vector, 1 / frame.t));
-    return withReducedCosts(
-      program,
-      conversion.point(ownX),
-      conversion.multipliers(ownY),
-      (_, slack) => slack < Infinity,
-    );
+    return withReducedCosts(program, conversion.point(ownX), conversion.multipliers(ownY));
   };
   let best: { point: PrimalDualPoint; error: number } | undefined;
   const answer = (): PrimalDualPoint => best?.point ?? current();

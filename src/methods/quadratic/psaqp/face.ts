@@ -1,3 +1,4 @@
+import { ConjugateGradients } from "../../../linalg/conjugate-gradients.ts";
 import { zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { addScaled, dot, EPSILON, gathered, norm2, positionsWhere } from "../../../linalg/vector.ts";
@@ -28,8 +29,9 @@ export class Face {
   private readonly iterate: Iterate;
   private free: Int32Array = new Int32Array(0);
   private qr: Qr = Qr.ofVectors(zeros(0, 0));
-  private recurrence: { residual: Float64Array; search: Float64Array; floor: number } | undefined;
-  private work: Float64Array = new Float64Array(0);
+  private cg = new ConjugateGradients(0);
+  /** The length of residual that is rounding. It is unset until the recurrence has begun. */
+  private floor: number | undefined;
   private largestCurvature = 0;
   private readonly search: Float64Array;
   private readonly bend: Float64Array;
@@ -52,13 +54,13 @@ export class Face {
     const { iterate } = this;
     const { rows, columns, start, index, value } = iterate.qp.A;
     const free = positionsWhere(columns, (j) => iterate.isFree(j));
-    this.recurrence = undefined;
+    this.floor = undefined;
     if (this.factorizations > 0 && free.length === this.free.length && free.every((j, k) => j === this.free[k])) return;
     const block = zeros(rows, free.length);
     for (let k = 0; k < free.length; k++)
       for (let p = start[free[k]]; p < start[free[k] + 1]; p++) block.data[index[p] * free.length + k] = value[p];
     this.free = free;
-    this.work = new Float64Array(free.length);
+    this.cg = new ConjugateGradients(free.length);
     this.qr = Qr.ofVectors(block);
     this.factorizations++;
   }
@@ -89,17 +91,15 @@ export class Face {
 
   /** Runs or resumes conjugate gradients, until they pause by (64) or, if `exact`, reach the face's minimizer. */
   minimize(exact: boolean): Finding {
-    const { direction, image, free, work } = this;
-    this.recurrence ??= this.begin();
-    const { residual, search, floor } = this.recurrence;
+    const { direction, image, free, cg } = this;
+    this.floor ??= this.begin();
     const limit = exact ? 20 * (free.length - this.rank) + MAX_STEPS : MAX_STEPS;
     direction.fill(0);
     image.fill(0);
-    let squares = dot(residual, residual);
     let steps = 0;
-    for (let largestFall = 0; steps < limit && squares > floor * floor; ) {
-      const curvature = this.applyHessian(search);
-      const lengthSquared = dot(search, search);
+    for (let largestFall = 0; steps < limit && cg.squares > this.floor ** 2; ) {
+      const curvature = this.applyHessian();
+      const lengthSquared = dot(cg.search, cg.search);
       this.largestCurvature = Math.max(this.largestCurvature, curvature / lengthSquared);
       if (!(curvature > FLAT * this.largestCurvature * lengthSquared)) {
         if (steps > 0) break;
@@ -107,15 +107,11 @@ export class Face {
         image.set(this.bend);
         return "ray";
       }
-      const length = squares / curvature;
-      const fall = (length * squares) / 2;
+      const length = cg.squares / curvature;
+      const fall = (length * cg.squares) / 2;
       addScaled(direction, length, this.search);
       addScaled(image, length, this.bend);
-      addScaled(residual, -length, work);
-      const previous = squares;
-      squares = dot(residual, residual);
-      const ratio = squares / previous;
-      for (let k = 0; k < search.length; k++) search[k] = residual[k] + ratio * search[k];
+      cg.advance(length);
       steps++;
       this.conjugateSteps++;
       if (!exact && fall <= XI * largestFall) break;
@@ -124,16 +120,20 @@ export class Face {
     return steps > 0 ? "step" : "none";
   }
 
-  private begin(): NonNullable<Face["recurrence"]> {
-    const residual = gathered(this.iterate.reduced, this.free).map((entry) => -entry);
-    const floor = EPSILON * Math.max(norm2(residual), norm2(gathered(this.iterate.gradient, this.free)));
-    this.qr.applyTransposed(residual).fill(0, 0, this.rank);
-    return { residual, search: residual.slice(), floor };
+  /** Returns the floor. */
+  private begin(): number {
+    const { cg, free, iterate } = this;
+    for (let k = 0; k < free.length; k++) cg.residual[k] = -iterate.reduced[free[k]];
+    const floor = EPSILON * Math.max(norm2(cg.residual), norm2(gathered(iterate.gradient, free)));
+    this.qr.applyTransposed(cg.residual).fill(0, 0, this.rank);
+    cg.begin();
+    return floor;
   }
 
-  /** Leaves v and Hv, in all variables, in `search` and `bend`, and the reduced Hv in `work`. Returns v'Hv. */
-  private applyHessian(v: Float64Array): number {
-    const { free, work, search, bend, qr } = this;
+  /** For the recurrence's search vector v: writes its image, and v and Hv in all variables. Returns v'Hv. */
+  private applyHessian(): number {
+    const { free, search, bend, qr } = this;
+    const { search: v, image: work } = this.cg;
     work.set(v);
     qr.apply(work);
     search.fill(0);

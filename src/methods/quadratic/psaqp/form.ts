@@ -1,5 +1,5 @@
 import { equilibrate, nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
-import { addProduct, diagonalOf, type SparseMatrix, scaledMatrix, Triplets } from "../../../linalg/sparse.ts";
+import { addProduct, diagonalOf, type SparseMatrix, scaledMatrix, withSlackColumns } from "../../../linalg/sparse.ts";
 import { clip, clipped, filled, joined, normInf, positionsWhere, scale } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 
@@ -36,9 +36,7 @@ export class ScaledQp implements EqualityQp {
     const column = scaling ? columnScales(program) : filled(A.columns, 1);
     const row = rowScales(A, column);
     const slackRows = positionsWhere(A.rows, (i) => constraints.lower[i] < constraints.upper[i]);
-    const entries = new Triplets();
-    entries.addBlock(scaledMatrix(A, row, column), 0, 0);
-    for (const [k, i] of slackRows.entries()) entries.add(i, A.columns + k, -1);
+
     const limits = (side: "lower" | "upper"): Float64Array =>
       joined(
         variables[side].map((bound, j) => bound / column[j]),
@@ -48,7 +46,7 @@ export class ScaledQp implements EqualityQp {
     this.column = column;
     this.row = row;
     this.slackRows = slackRows;
-    this.A = entries.toMatrix(A.rows, A.columns + slackRows.length);
+    this.A = withSlackColumns(scaledMatrix(A, row, column), slackRows);
     this.b = constraints.lower.map((limit, i) => (limit < constraints.upper[i] ? 0 : limit * row[i]));
     this.lower = limits("lower");
     this.upper = limits("upper");

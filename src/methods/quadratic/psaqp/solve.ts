@@ -4,8 +4,8 @@ import { clip, difference, normInf } from "../../../linalg/vector.ts";
 import type { Point, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../interior-point/rays.ts";
-import { withReducedCosts } from "../reduced-costs.ts";
 import { ScaledQp } from "./form.ts";
 import { type Phase, Psaqp, type PsaqpSettings } from "./psaqp.ts";
 
@@ -134,7 +134,7 @@ class Run {
   private point(): PrimalDualPoint {
     const { x, theta } = this.psaqp.iterate;
     const y = this.qp.restoreMultipliers(theta, x);
-    return withReducedCosts(this.program, this.qp.restore(x), y, (_, slack) => slack === 0);
+    return withReducedCosts(this.program, this.qp.restore(x), y, (slack) => slack === 0);
   }
 
   private report(phase: string): void {

@@ -95,8 +95,7 @@ function smoothIndices(rows: Rows, x: Float64Array, s: Float64Array): number[] {
 function newtonStep(job: Job, x: Float64Array, atoms: readonly Atom[], ordinary: readonly Ordinary[]): number {
   const { c, Q } = job.form.finite;
   const n = x.length;
-  const frees = atoms.map(({ free }) => free);
-  const size = frees.reduce((sum, free) => sum + 1 + free.length, n + ordinary.length);
+  const size = atoms.reduce((sum, { free }) => sum + 1 + free.length, n + ordinary.length);
   const matrix = zeros(size, size);
   const residual = new Float64Array(size);
   const curvature = fromSparse(Q);
@@ -115,7 +114,7 @@ function newtonStep(job: Job, x: Float64Array, atoms: readonly Atom[], ordinary:
     addScaled(residual, -multipliers[index], a);
     addEquation(a, dot(a, x) - level, 1);
   }
-  atoms.forEach(({ family, s, weight }, i) => {
+  atoms.forEach(({ family, s, weight, free }) => {
     const rows = job.families[family];
     const a = rows.expanded(rows.at(s), n);
     const { value, gradient, hessian } = rows.jet(rows.weights(x), s);
@@ -123,8 +122,8 @@ function newtonStep(job: Job, x: Float64Array, atoms: readonly Atom[], ordinary:
     addScaled(residual, -weight, a);
     addEquation(a, value, 1);
     const first = next;
-    for (const k of frees[i]) {
-      for (const [position, l] of frees[i].entries())
+    for (const k of free) {
+      for (const [position, l] of free.entries())
         matrix.data[next * size + first + position] = hessian.data[k * s.length + l];
       addEquation(rows.expanded(slopes[k], n), gradient[k], weight);
     }
@@ -135,10 +134,10 @@ function newtonStep(job: Job, x: Float64Array, atoms: readonly Atom[], ordinary:
   next = 0;
   for (let j = 0; j < n; j++) x[j] -= step[next++];
   for (const { multipliers, index } of ordinary) multipliers[index] -= step[next++];
-  atoms.forEach((atom, i) => {
+  atoms.forEach((atom) => {
     const { lower, upper } = job.families[atom.family];
     atom.weight -= step[next++];
-    atom.s = atom.s.map((value, k) => (frees[i].includes(k) ? clip(value - step[next++], lower[k], upper[k]) : value));
+    atom.s = atom.s.map((value, k) => (atom.free.includes(k) ? clip(value - step[next++], lower[k], upper[k]) : value));
   });
   return normInf(step);
 }

@@ -4,11 +4,12 @@ import { Triplets, zeroMatrix } from "../../../linalg/sparse.ts";
 import { joined, normInf, unitVector } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
 import type { IndexPoint } from "../../../problems/semi-infinite/discretize.ts";
+import { denoisedRay } from "../../denoise.ts";
+import { recessionOf } from "../../limits.ts";
 import { auxiliaryMonitor } from "../../monitor.ts";
 import { asDirection, findDescentRay } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import type { Job } from "../job.ts";
-import { coneOf } from "./relaxation.ts";
 
 const MAX_ROUNDS = 25;
 /** Entries below these shares of a ray's largest are tried as zeros, since a row may ask for exactly that. */
@@ -24,8 +25,9 @@ function stoppingPoints(job: Job, direction: Float64Array): IndexPoint[] {
 
 /** The direction with as little noise removed as the checker needs to verify it. */
 export function asProvenRay(job: Job, direction: Float64Array): Float64Array | undefined {
-  const size = normInf(direction);
-  return NOISE_LEVELS.map((level) => direction.map((entry) => (Math.abs(entry) > level * size ? entry : 0))).find(
+  return denoisedRay(
+    direction,
+    NOISE_LEVELS,
     (ray) =>
       checkDirection(job.form.finite, ray).verified &&
       job.violations(ray, 0).length === 0 &&
@@ -37,7 +39,7 @@ export function asProvenRay(job: Job, direction: Float64Array): Float64Array | u
 function centralRay(job: Job, program: QuadraticProgram): Float64Array | undefined {
   const { A, Q, c, variables, constraints } = program;
   const n = c.length;
-  const rows = coneOf(constraints);
+  const rows = recessionOf(constraints);
   const entries = new Triplets();
   entries.addBlock(A, 0, 0);
   entries.addBlock(Q, A.rows, 0);
@@ -47,7 +49,7 @@ function centralRay(job: Job, program: QuadraticProgram): Float64Array | undefin
     c: new Float64Array(n),
     Q: zeroMatrix(n, n),
     A: entries.toMatrix(A.rows + n + 1, n),
-    variables: coneOf(variables),
+    variables: recessionOf(variables),
     constraints: { lower: joined(rows.lower, fall), upper: joined(rows.upper, fall) },
   });
   const monitor = auxiliaryMonitor(job.monitor, "ray");

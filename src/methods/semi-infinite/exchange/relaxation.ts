@@ -1,6 +1,8 @@
+import { nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
 import { largestEntries, nonzeros, scaledMatrix } from "../../../linalg/sparse.ts";
 import { dot, filled, normInf } from "../../../linalg/vector.ts";
-import type { Limits, PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
+import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
+import { recessionOf } from "../../limits.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
 import { asFarkasRay, decideFeasibility } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
@@ -12,12 +14,6 @@ const GROWTH = 100;
 const MAX_GROWTHS = 7;
 /** The dual simplex method is dense. Larger LPs go to the interior-point method. */
 const MAX_SIMPLEX_VARIABLES = 400;
-
-/** The limits on a direction along which the given ones are never met. */
-export function coneOf({ lower, upper }: Limits): Limits {
-  const opened = (limit: number): number => (Number.isFinite(limit) ? 0 : limit);
-  return { lower: lower.map(opened), upper: upper.map(opened) };
-}
 
 /** Solves the finite programs of the exchange method, in an artificial box while they are unbounded. */
 export class RelaxationSolver {
@@ -33,7 +29,7 @@ export class RelaxationSolver {
 
   constructor(first: QuadraticProgram, start: Float64Array, tolerance: number, monitor: Monitor) {
     const { A, Q, c, constraints } = first;
-    const column = largestEntries(A).inColumn.map((size) => 2 ** -Math.round(Math.log2(size || 1)));
+    const column = largestEntries(A).inColumn.map((size) => 1 / nearestPowerOfTwo(size || 1));
     const row = largestEntries(scaledMatrix(A, filled(A.rows, 1), column)).inRow.map(
       (size) => 1 / Math.max(size, 1e-3),
     );
@@ -59,7 +55,7 @@ export class RelaxationSolver {
   mayBeUnbounded(program: QuadraticProgram): boolean {
     const { c, variables, constraints } = program;
     const { scale } = this;
-    const { lower, upper } = coneOf(variables);
+    const { lower, upper } = recessionOf(variables);
     const box = {
       lower: lower.map((limit, j) => Math.max(limit, -scale[j])),
       upper: upper.map((limit, j) => Math.min(limit, scale[j])),
@@ -70,7 +66,7 @@ export class RelaxationSolver {
         c,
         scale,
         c.map(() => 0),
-      ).solve({ ...program, variables: box, constraints: coneOf(constraints) });
+      ).solve({ ...program, variables: box, constraints: recessionOf(constraints) });
     return !outcome || !("point" in outcome) || dot(c, outcome.point.x) < -1e-12 * dot(c.map(Math.abs), scale);
   }
 

@@ -64,7 +64,8 @@ export class LinearCone implements Cone {
   addSchur(matrix: Float64Array): void {
     const { start, index, value, rows: m } = this.byRows;
     for (let i = 0; i < this.degree; i++) {
-      const [from, to] = [start[this.first + i], start[this.first + i + 1]];
+      const from = start[this.first + i];
+      const to = start[this.first + i + 1];
       if (to - from > 100) checkpoint();
       for (let p = from; p < to; p++) {
         const factor = (value[p] * this.y[i]) / this.s[i];
@@ -76,11 +77,16 @@ export class LinearCone implements Cone {
   }
 
   aim(weights: Float64Array, mu: number, isCorrector: boolean): void {
+    this.beginStep(weights, this.first, mu, isCorrector);
+  }
+
+  /** Sets ds and dy for dx = 0, and writes y + dy from `offset` on. */
+  private beginStep(targets: Float64Array, offset: number, mu: number, isCorrector: boolean): void {
     const { s, y, ds, dy } = this;
     for (let i = 0; i < s.length; i++) {
       const shift = this.share * this.firstShift[i];
       const target = (mu - (isCorrector ? ds[i] * dy[i] : 0) + shift * y[i]) / s[i];
-      weights[this.first + i] = target;
+      targets[offset + i] = target;
       dy[i] = target - y[i];
       ds[i] = -shift;
     }
@@ -104,7 +110,7 @@ export class LinearCone implements Cone {
   }
 
   aimScaled(scaled: Float64Array, mu: number, isCorrector: boolean): void {
-    this.aim(new Float64Array(this.byRows.columns), mu, isCorrector);
+    this.beginStep(scaled, 0, mu, isCorrector);
     for (let i = 0; i < this.degree; i++) scaled[i] = this.dy[i] * Math.sqrt(this.s[i] / this.y[i]);
     this.dy.fill(0);
   }

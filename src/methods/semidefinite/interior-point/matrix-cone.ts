@@ -106,7 +106,8 @@ export class MatrixCone implements Cone {
     else if (this.isSparse) {
       this.transpose(scratch, known);
       for (let k = this.lmi.first; k < this.lmi.end; k++) {
-        const [i, j] = [row[k] * n, column[k] * n];
+        const i = row[k] * n;
+        const j = column[k] * n;
         weights[k] = space.dot(inverse, scratch, n, i, j) + (i === j ? 0 : space.dot(inverse, scratch, n, j, i));
       }
     } else {
@@ -200,7 +201,8 @@ export class MatrixCone implements Cone {
     }
     for (let i = 0; i < n; i++) space.addScaled(C, A[i * n + i], B, n, i * n, i * n);
     for (let k = this.lmi.first; k < this.lmi.end; k++) {
-      const [i, j] = [row[k], column[k]];
+      const i = row[k];
+      const j = column[k];
       if (i === j || A[i * n + j] === 0) continue;
       space.addScaled(C, A[i * n + j], B, n, i * n, j * n);
       space.addScaled(C, A[i * n + j], B, n, j * n, i * n);

@@ -4,7 +4,7 @@ import { dot, gathered, normInf } from "../../../linalg/vector.ts";
 import type { SemidefiniteProgram } from "../../../problems/semidefinite/problem.ts";
 import type { Monitor } from "../../monitor.ts";
 import type { ConicForm } from "../conic-form.ts";
-import { asDirection, asFarkasClaim } from "../rays.ts";
+import { asConicDirection, asFarkasClaim } from "../rays.ts";
 import { Path, type Strategy } from "./path.ts";
 
 /** The share of the tolerance that the method aims for. */
@@ -121,7 +121,8 @@ export class Run {
       if (claim) return claim;
     }
     if (!this.settings.accepts && this.error > Math.sqrt(this.settings.tolerance))
-      this.direction ??= asDirection(problem, form.direction(path.dx)) ?? asDirection(problem, form.direction(path.x));
+      this.direction ??=
+        asConicDirection(problem, form.direction(path.dx)) ?? asConicDirection(problem, form.direction(path.x));
     return undefined;
   }
 }

@@ -3,12 +3,12 @@ import { measureSemidefinite, worstOf } from "../../../certify/semidefinite/meas
 import { Interrupted } from "../../../linalg/budget.ts";
 import { Triplets } from "../../../linalg/sparse.ts";
 import { joined, normInf } from "../../../linalg/vector.ts";
-import type { Limits } from "../../../problems/program.ts";
 import type { SemidefiniteProgram } from "../../../problems/semidefinite/problem.ts";
+import { recessionOf } from "../../limits.ts";
 import type { CommonOptions } from "../../method.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
 import { ConicForm } from "../conic-form.ts";
-import { asDirection } from "../rays.ts";
+import { asConicDirection } from "../rays.ts";
 import type { Strategy } from "./path.ts";
 import { Run } from "./run.ts";
 
@@ -43,8 +43,7 @@ export function solveSemidefinite(problem: SemidefiniteProgram, options: CommonO
             auxiliaryMonitor(monitor, "feasibility"),
           );
       if (search?.stop === "infeasible") return search;
-      const direction =
-        search && (run.direction ?? findDescentRay(problem, strategy, auxiliaryMonitor(monitor, "ray")));
+      const direction = search && (run.direction ?? findConicRay(problem, strategy, auxiliaryMonitor(monitor, "ray")));
       if (direction) return { stop: "unbounded", point: search.point, direction };
     }
   } catch (error) {
@@ -63,27 +62,23 @@ function withoutCosts(problem: SemidefiniteProgram, form: ConicForm, { point }: 
 }
 
 /** Seeks a feasible point of the problem with all constants at zero and a falling objective. */
-function findDescentRay(problem: SemidefiniteProgram, strategy: Strategy, monitor: Monitor): Float64Array | undefined {
+function findConicRay(problem: SemidefiniteProgram, strategy: Strategy, monitor: Monitor): Float64Array | undefined {
   const { A, c, entries } = problem;
-  const atZero = ({ lower, upper }: Limits): Limits => ({
-    lower: lower.map((limit) => (limit > -Infinity ? 0 : limit)),
-    upper: upper.map((limit) => (limit < Infinity ? 0 : limit)),
-  });
   const rows = new Triplets();
   rows.addBlock(A, 0, 0);
   for (const [j, cost] of c.entries()) rows.add(A.rows, j, cost);
-  const { lower, upper } = atZero(problem.constraints);
+  const { lower, upper } = recessionOf(problem.constraints);
   const fall = Float64Array.of(-normInf(c));
   const cone: SemidefiniteProgram = {
     ...problem,
     A: rows.toMatrix(A.rows + 1, A.columns),
     constraints: { lower: joined(lower, fall), upper: joined(upper, fall) },
-    variables: atZero(problem.variables),
+    variables: recessionOf(problem.variables),
     entries: { ...entries, constant: new Float64Array(entries.constant.length) },
   };
   const form = new ConicForm(cone);
   if (form.conflict) return undefined;
-  const accepts = (d: Float64Array): boolean => asDirection(problem, d) !== undefined;
+  const accepts = (d: Float64Array): boolean => asConicDirection(problem, d) !== undefined;
   const found = new Run(cone, form, { tolerance: 0, strategy, accepts }).follow(monitor)?.point;
-  return found && asDirection(problem, found.x);
+  return found && asConicDirection(problem, found.x);
 }

@@ -63,7 +63,8 @@ export class Terms {
     this.supports = runs.map(({ from, to }, t) => {
       const support: number[] = [];
       for (let p = from, q = this.start[t]; p < to; p++, q++) {
-        const [i, j] = [entries.row[entries.F.index[p]], entries.column[entries.F.index[p]]];
+        const i = entries.row[entries.F.index[p]];
+        const j = entries.column[entries.F.index[p]];
         [this.row[q], this.column[q], this.position[q]] = [i, j, i * order + j];
         this.value[q] = entries.F.value[p] / (i === j ? 2 : 1);
         if (this.place[i] !== t) support.push(i);
@@ -119,7 +120,8 @@ export class Terms {
     const isDense = 2 * ROW_COST * (start[t + 1] - start[t]) > k * (n + 4 * ROW_COST);
     if (isDense) dense.fill(0, 0, k * n);
     for (let p = start[t]; p < start[t + 1]; p++) {
-      const [i, j] = [row[p], column[p]];
+      const i = row[p];
+      const j = column[p];
       if (isDense) {
         dense[place[i] * n + j] += value[p];
         dense[place[j] * n + i] += value[p];

@@ -8,7 +8,7 @@ const SHARED_MATRICES = 3;
 export const KRYLOV_SIZE = 40;
 
 /** The doubles that the method needs for blocks of these orders and m variables. */
-export function doublesNeeded(lmis: readonly Lmi[], m: number): number {
+function doublesNeeded(lmis: readonly Lmi[], m: number): number {
   const largest = largestOrder(lmis);
   const own = lmis.reduce((sum, { order }) => sum + OWN_MATRICES * order * order, 0);
   return own + SHARED_MATRICES * largest * largest + (KRYLOV_SIZE + 2) * largest + m * (m + 2);

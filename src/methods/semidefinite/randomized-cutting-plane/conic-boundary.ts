@@ -45,7 +45,8 @@ export class ConicBoundary implements Boundary {
   /** A ratio test for rows. For an LMI with S = L L', the ends are -1 / m for the extreme eigenvalues m of L^-1 dS L'^-1. */
   clip(p: Float64Array, v: Float64Array, chord: Chord): boolean {
     const { values, changes, units, rows, space } = this;
-    const [gamma, rise] = this.isRelaxed ? [p[p.length - 1], v[v.length - 1]] : [0, 0];
+    const gamma = this.isRelaxed ? p[p.length - 1] : 0;
+    const rise = this.isRelaxed ? v[v.length - 1] : 0;
     this.evaluate(p);
     addProduct(changes.fill(0), 1, this.form.entries.F, v);
     for (let i = 0; i < rows.length; i++) {

@@ -93,7 +93,8 @@ export class FunctionBoundary implements Boundary {
     const far = chord.high > -chord.low ? chord.high : chord.low;
     this.evaluate(p, v, far);
     for (const k of this.quadratic) {
-      const [s, b] = [this.atOrigin[k], slopes[k]];
+      const s = this.atOrigin[k];
+      const b = slopes[k];
       const a = Math.min(0, (this.slacks[k] - s - b * far) / (far * far));
       const q = -(b + (b < 0 ? -1 : 1) * Math.sqrt(b * b - 4 * a * s)) / 2;
       chord.endAt(s / q, this.walls[k]);

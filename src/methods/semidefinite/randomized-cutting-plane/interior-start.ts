@@ -1,6 +1,6 @@
 import { certify } from "../../../certify/certify.ts";
 import type { Claim } from "../../../certify/claim.ts";
-import { identity } from "../../../linalg/dense/matrix.ts";
+import { identity, rowViews } from "../../../linalg/dense/matrix.ts";
 import type { Random } from "../../../linalg/random.ts";
 import { joined, normInf, unitVector } from "../../../linalg/vector.ts";
 import type { CommonOptions } from "../../method.ts";
@@ -10,7 +10,7 @@ import type { Model } from "./model.ts";
 import { fitWeights, tangentsOf } from "./multipliers.ts";
 import type { Options } from "./options.ts";
 import { Scheme } from "./scheme.ts";
-import { type Body, hitAndRun, rowsOf } from "./walk.ts";
+import { type Body, hitAndRun } from "./walk.ts";
 
 /** The first box's radius, as a multiple of the start's size, and its growth when it may be what keeps gamma positive. */
 const FIRST_RADIUS = 10;
@@ -68,7 +68,7 @@ export function findDefined(
       radius: radiusAround(start) * 10 ** (count - 1),
     };
     const trace = hitAndRun(body, Infinity, start, identity(n), { count: DOMAIN_SAMPLES, length: n }, random);
-    const found = trace && rowsOf(trace.samples).find(isDefined);
+    const found = trace && rowViews(trace.samples).find(isDefined);
     if (found) return found;
   }
   return undefined;

@@ -1,6 +1,6 @@
-import { rowOf, times, zeros } from "../../../linalg/dense/matrix.ts";
-import { LeastNormCone } from "../../../linalg/least-norm-cone.ts";
-import { dot, norm2, scale } from "../../../linalg/vector.ts";
+import { rowOf, rowViews, zeros } from "../../../linalg/dense/matrix.ts";
+import { generatorsOf, LeastNormCone } from "../../../linalg/least-norm-cone.ts";
+import { dot, filled, norm2, normalize } from "../../../linalg/vector.ts";
 import type { Tangent } from "./boundary.ts";
 import type { Scheme } from "./scheme.ts";
 
@@ -33,27 +33,18 @@ export function* fitWeights(
   const shift = new Float64Array(n + 1);
   for (let j = 0; j < n; j++) shift[j] = -body.cost[j] / units[j];
   const gap = Math.max(gapEstimate, 1e-14 * Math.abs(dot(body.cost, best))) || 1;
-  const generators = zeros(tangents.length, n + 1);
+  const generators = rowViews(zeros(tangents.length, n + 1));
   const lengths = new Float64Array(tangents.length);
   const fill = (penalty: number): void =>
     tangents.forEach(({ gradient, constant }, i) => {
-      const row = rowOf(generators, i);
+      const row = generators[i];
       for (let j = 0; j < n; j++) row[j] = gradient[j] / units[j];
       row[n] = penalty * Math.max(0, dot(gradient, best) + constant);
-      lengths[i] = norm2(row) || 1;
-      scale(row, 1 / lengths[i]);
+      lengths[i] = normalize(row) || 1;
     });
   for (const weight of GAP_WEIGHTS) {
     fill((weight * norm2(shift)) / gap);
-    const cone = new LeastNormCone(
-      {
-        count: tangents.length,
-        length: () => 1,
-        write: (i, column) => column.set(rowOf(generators, i)),
-        multiply: (z, products) => void times(generators, z, products),
-      },
-      shift,
-    );
+    const cone = new LeastNormCone(generatorsOf(generators, filled(lengths.length, 1)), shift);
     cone.solve();
     fill(0);
     cone.restart(shift, cone.members);

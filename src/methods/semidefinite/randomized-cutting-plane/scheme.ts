@@ -1,8 +1,8 @@
-import { type DenseMatrix, identity } from "../../../linalg/dense/matrix.ts";
+import { type DenseMatrix, identity, rowOf, rowViews, times } from "../../../linalg/dense/matrix.ts";
 import type { Random } from "../../../linalg/random.ts";
-import { dot } from "../../../linalg/vector.ts";
+import { allPositions, dot } from "../../../linalg/vector.ts";
 import { type Options, STEPS_TO_ISOTROPIZE, sampleCount, walkLength } from "./options.ts";
-import { type Body, hitAndRun, isotropicShape, meanOf, rowsOf, type Trace } from "./walk.ts";
+import { type Body, hitAndRun, isotropicShape, meanOf, type Trace } from "./walk.ts";
 
 /** Where an iteration begins. All cuts are parallel, so the latest level is all that is kept of them. */
 interface State {
@@ -64,7 +64,11 @@ export class Scheme {
     this.touchedBox ||= trace.touchedBox;
 
     const costOf = (p: Float64Array): number => dot(body.cost, p);
-    const ranked = rowsOf(trace.samples).sort((a, b) => costOf(a) - costOf(b));
+    const costs = times(trace.samples, body.cost);
+    const ranked = Array.from(
+      allPositions(count).sort((a, b) => costs[a] - costs[b]),
+      (k) => rowOf(trace.samples, k),
+    );
     if (costOf(ranked[0]) < this.bestCost) this.best = ranked[0].slice();
     const mean = meanOf(ranked);
     this.gapEstimate = (n + 1) * Math.max(0, level - costOf(mean));
@@ -72,7 +76,7 @@ export class Scheme {
     const next = Math.min(level, costOf({ "second-best": ranked[1], best: ranked[0], centroid: mean }[options.cut]));
 
     // The samples are our addition: they keep the mean inside when all the ends lie on one facet.
-    const ends = rowsOf(trace.ends);
+    const ends = rowViews(trace.ends);
     const below = [...ranked.slice(0, 2).filter((p) => costOf(p) <= next), ...ends.filter((p) => costOf(p) < next)];
     if (below.length === 0) return false;
     const isEnough = count * length >= STEPS_TO_ISOTROPIZE * n;

@@ -10,7 +10,7 @@ import { startWithinBounds } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import type { ConicForm } from "../conic-form.ts";
-import { asDirection } from "../rays.ts";
+import { asConicDirection } from "../rays.ts";
 import { ConicBoundary } from "./conic-boundary.ts";
 import { findDefined, findInterior, iterationLimit, noInterior, type Setting } from "./interior-start.ts";
 import { type ConvexProblem, Model } from "./model.ts";
@@ -129,7 +129,7 @@ function fallingLine({ c, entries }: ConicForm): Float64Array {
 }
 
 function rayAlong({ problem, form }: Model, v: Float64Array): Float64Array | undefined {
-  return problem.kind === "nonlinear" ? undefined : asDirection(problem, form.direction(v));
+  return problem.kind === "nonlinear" ? undefined : asConicDirection(problem, form.direction(v));
 }
 
 function detailsOf({ model, options }: Setting, scheme: Scheme): Claim["details"] {

@@ -1,6 +1,6 @@
 import { checkpoint, requireMemory } from "../../../linalg/budget.ts";
 import { eigensystem } from "../../../linalg/dense/eigen.ts";
-import { addOuter, type DenseMatrix, rowOf, times, zeros } from "../../../linalg/dense/matrix.ts";
+import { addOuter, type DenseMatrix, times, zeros } from "../../../linalg/dense/matrix.ts";
 import type { Random } from "../../../linalg/random.ts";
 import { addScaled, allFinite, dot } from "../../../linalg/vector.ts";
 import { Chord, type Wall } from "./boundary.ts";
@@ -58,13 +58,15 @@ export function hitAndRun(
     if (slope !== 0 && Math.abs(slope < 0 ? chord.high : chord.low) === Infinity)
       ray ??= v.map((entry) => -Math.sign(slope) * entry);
     chord.endAt(Math.max(level - dot(cost, p), Number.MIN_VALUE * Math.abs(slope)) / slope);
-    const [low, high] = [chord.low, chord.high];
+    const low = chord.low;
+    const high = chord.high;
     for (let j = 0; j < centre.length; j++) {
       if (!(Math.abs(p[j] - centre[j]) < radius)) return false;
       chord.endAt((centre[j] + radius - p[j]) / v[j]);
       chord.endAt((centre[j] - radius - p[j]) / v[j]);
     }
-    const [boxLow, boxHigh] = [chord.low > low ? chord.low : NaN, chord.high < high ? chord.high : NaN];
+    const boxLow = chord.low > low ? chord.low : NaN;
+    const boxHigh = chord.high < high ? chord.high : NaN;
     if (!Number.isFinite(chord.high - chord.low) || functions?.clip(p, v, chord) === false) return false;
     touchedBox ||= chord.low === boxLow || chord.high === boxHigh;
     return true;
@@ -96,11 +98,9 @@ export function hitAndRun(
 /** The mean of some points, summed as offsets from the first, since they may agree in most of their digits. */
 export function meanOf(points: readonly Float64Array[]): Float64Array {
   const [first] = points;
-  return first.map((base, j) => base + points.reduce((sum, point) => sum + (point[j] - base), 0) / points.length);
-}
-
-export function rowsOf(matrix: DenseMatrix): Float64Array[] {
-  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
+  const offsets = new Float64Array(first.length);
+  for (const point of points) for (let j = 0; j < point.length; j++) offsets[j] += point[j] - first[j];
+  return first.map((base, j) => base + offsets[j] / points.length);
 }
 
 /**

@@ -1,7 +1,7 @@
-import { checkpoint } from "../../../linalg/budget.ts";
+import { ConjugateGradients, type SymmetricOperator } from "../../../linalg/conjugate-gradients.ts";
 import { SaddleSystem } from "../../../linalg/saddle-system.ts";
 import { zeroMatrix } from "../../../linalg/sparse.ts";
-import { addScaled, dot, scale, zeroVectors } from "../../../linalg/vector.ts";
+import { addScaled, dot } from "../../../linalg/vector.ts";
 import { applyProximal } from "../../../problems/separable/proximal.ts";
 import type { SmoothTerm } from "../../../problems/separable/smooth.ts";
 import type { SplitPart } from "./splitting.ts";
@@ -59,28 +59,20 @@ function onGraph({ M, Q, c }: NonNullable<SplitPart["graph"]>): ProximalMap {
 
 /** Solves (H + weight I) x = weight v - slope, from the last solution. */
 function byConjugateGradients(hessian: NonNullable<SmoothTerm["hessian"]>, slope: Float64Array): ProximalMap {
-  const [x, residual, search, image] = zeroVectors(4, slope.length);
-  const multiply = (weight: number, vector: Float64Array): void => {
-    hessian.add(image.fill(0), vector);
-    addScaled(image, weight, vector);
-  };
+  const x = new Float64Array(slope.length);
+  const cg = new ConjugateGradients(x.length);
+  const { residual, image } = cg;
   return (weight, v) => {
+    const shifted: SymmetricOperator = (vector, result) => {
+      hessian.add(result.fill(0), vector);
+      addScaled(result, weight, vector);
+    };
     for (let j = 0; j < v.length; j++) residual[j] = weight * v[j] - slope[j];
-    const target = ACCURACY ** 2 * Math.max(dot(residual, residual), dot(slope, slope));
-    multiply(weight, x);
+    const goal = ACCURACY ** 2 * Math.max(dot(residual, residual), dot(slope, slope));
+    shifted(x, image);
     addScaled(residual, -1, image);
-    search.set(residual);
-    for (let count = 0, squares = dot(residual, residual); squares > target && count < 100 + 10 * v.length; count++) {
-      checkpoint();
-      multiply(weight, search);
-      const step = squares / dot(search, image);
-      addScaled(x, step, search);
-      addScaled(residual, -step, image);
-      const before = squares;
-      squares = dot(residual, residual);
-      scale(search, squares / before);
-      addScaled(search, 1, residual);
-    }
+    cg.begin();
+    cg.run(shifted, x, goal, 100 + 10 * v.length);
     v.set(x);
   };
 }

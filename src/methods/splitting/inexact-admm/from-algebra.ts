@@ -1,30 +1,31 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { certifyThrough } from "../../../certify/epigraph.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
-import { measureKkt, primalResidual, withValidSigns } from "../../../certify/kkt.ts";
+import { measureKkt, primalResidual } from "../../../certify/kkt.ts";
 import { measureSeparable } from "../../../certify/separable/measure.ts";
-import { addProduct, addTransposedProduct, diagonalOf, product } from "../../../linalg/sparse.ts";
+import { diagonalOf } from "../../../linalg/sparse.ts";
 import { clipped, difference, joined, norm2 } from "../../../linalg/vector.ts";
 import { epigraphOf } from "../../../problems/epigraph.ts";
 import type { AlgebraicProgram, PrimalDualPoint } from "../../../problems/program.ts";
 import { asSeparable, type Composite, withArguments } from "../../../problems/separable/composite.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { asDirection, asFarkasRay } from "../../quadratic/interior-point/rays.ts";
 import { errorsOf } from "./from-separable.ts";
-import { type GraphForm, graphFormOf } from "./graph-form.ts";
+import { blocksAt, type GraphForm, graphFormOf } from "./graph-form.ts";
 import type { AdmmOptions } from "./options.ts";
 import { Polisher } from "./polish.ts";
 import type { Errors, Evidence, Pair, Splitting } from "./splitting.ts";
 
-function startOf({ quadratic }: Composite, { graph, b, row, column }: GraphForm, { start }: AdmmOptions): Pair {
+function startOf({ quadratic }: Composite, form: GraphForm, { start }: AdmmOptions): Pair {
+  const { row, column } = form;
   const x = startWithinBounds(quadratic, start?.x).map((value, j) => value / column[j]);
-  const first = joined(x, product(graph.M, x));
   const lambda = joined(
     column.map((scale, j) => -(start?.z?.[j] ?? 0) * scale),
     row.map((scale, i) => -(start?.y?.[i] ?? 0) / scale),
   );
   return {
-    z: joined(first, difference(first, b)),
+    z: blocksAt(form, x),
     lambda,
   };
 }
@@ -45,7 +46,7 @@ function penaltyOf({ graph, parts, b }: GraphForm): number {
 /** `program` is the problem as the method was given it, and `composite` the same taken apart. */
 export function splitAlgebraic(program: AlgebraicProgram, composite: Composite, options: AdmmOptions): Splitting {
   const { quadratic, norms } = composite;
-  const { A, Q, c, variables } = quadratic;
+  const { c, variables } = quadratic;
   const { subproblem, tolerance } = options;
   const isExact = (typeof subproblem === "object" ? subproblem.quadratic : subproblem) !== "inexact";
   const form = graphFormOf(composite, options.scaling, isExact);
@@ -60,24 +61,10 @@ export function splitAlgebraic(program: AlgebraicProgram, composite: Composite, 
       variables.lower,
       variables.upper,
     );
-    const y = withValidSigns(
-      row.map((scale, i) => 0 - scale * lambda[c.length + i]),
-      quadratic.constraints,
-    );
-    const reducedCost = c.slice();
-    addProduct(reducedCost, 1, Q, x);
-    addTransposedProduct(reducedCost, -1, A, y);
+    const y = row.map((scale, i) => 0 - scale * lambda[c.length + i]);
     // A variable that is off its bounds has no multiplier, however far they are.
-    return {
-      x,
-      y,
-      z: withValidSigns(
-        reducedCost.map((cost, j) => (isOnBound(x, j) ? cost : 0)),
-        variables,
-      ),
-    };
+    return withReducedCosts(quadratic, x, y, (slack) => slack === 0);
   };
-  const isOnBound = (x: Float64Array, j: number): boolean => x[j] === variables.lower[j] || x[j] === variables.upper[j];
   const pointAt = (pair: Pair): PrimalDualPoint => {
     const point = unscaled(pair);
     return { ...point, y: point.y.subarray(0, program.constraints.lower.length) };

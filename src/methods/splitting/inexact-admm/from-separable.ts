@@ -63,7 +63,7 @@ export function errorsOf(kkt: Parameters<typeof worstError>[0], objective: numbe
 }
 
 /** The ratio of the objective's slope to the length of x, as the data or the start suggest them. */
-export function naturalPenalty(problem: SeparableProblem, start: Float64Array): number {
+function naturalPenalty(problem: SeparableProblem, start: Float64Array): number {
   const { slope, weight, curvature, length } = sizesOf(problem);
   const size = normInf(start) || length;
   const force = Math.max(norm2(slope), norm2(weight)) || size * norm2(curvature);

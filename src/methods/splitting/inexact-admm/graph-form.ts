@@ -1,6 +1,6 @@
 import { equilibrate } from "../../../linalg/equilibrate.ts";
-import { nonzeros, type SparseMatrix, scaledMatrix } from "../../../linalg/sparse.ts";
-import { filled, joined } from "../../../linalg/vector.ts";
+import { nonzeros, product, type SparseMatrix, scaledMatrix } from "../../../linalg/sparse.ts";
+import { difference, filled, joined } from "../../../linalg/vector.ts";
 import type { Composite, NormRows } from "../../../problems/separable/composite.ts";
 import { multipleOfIdentity } from "../../../problems/separable/operators.ts";
 import type { ProximalTerm } from "../../../problems/separable/proximal.ts";
@@ -21,6 +21,12 @@ export interface GraphForm {
   readonly graph: NonNullable<SplitPart["graph"]>;
   readonly row: Float64Array;
   readonly column: Float64Array;
+}
+
+/** The point of all blocks that meets the constraints and has this scaled x. */
+export function blocksAt({ graph, b }: GraphForm, x: Float64Array): Float64Array {
+  const first = joined(x, product(graph.M, x));
+  return joined(first, difference(first, b));
 }
 
 /** The norms of the scaled rows. Rows of a group are first given one scale. */

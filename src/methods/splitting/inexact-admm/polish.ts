@@ -1,7 +1,7 @@
 import { SaddleSystem } from "../../../linalg/saddle-system.ts";
-import { addProduct, addTransposedProduct, product } from "../../../linalg/sparse.ts";
-import { difference, joined } from "../../../linalg/vector.ts";
+import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
 import type { GraphForm } from "./graph-form.ts";
+import { blocksAt } from "./graph-form.ts";
 import type { Pair } from "./splitting.ts";
 
 /** The regularization, in the penalty's units. Each round removes most of its effect. */
@@ -70,10 +70,6 @@ export class Polisher {
       for (let j = 0; j < n; j++) x[j] += change[j];
       for (let k = n; k < step.length; k++) lambda[k] += change[k];
     }
-    const first = joined(x, product(M, x));
-    return {
-      z: joined(first, difference(first, b)),
-      lambda,
-    };
+    return { z: blocksAt(this.form, x), lambda };
   }
 }

@@ -1,5 +1,5 @@
-import { checkpoint } from "../../../linalg/budget.ts";
-import { addScaled, dot, norm2, scale, zeroVectors } from "../../../linalg/vector.ts";
+import { ConjugateGradients } from "../../../linalg/conjugate-gradients.ts";
+import { addScaled, dot, norm2, scale } from "../../../linalg/vector.ts";
 import type { Regularized } from "./regularized.ts";
 
 /** How a descent method on F picks its directions. */
@@ -22,7 +22,7 @@ export function steepest(F: Regularized, direction: Float64Array): false {
 const RESTART = 2;
 
 /** The directions of CG_DESCENT (Hager and Zhang, 2005). */
-class ConjugateGradient implements DirectionRule {
+class CgDescent implements DirectionRule {
   private readonly F: Regularized;
   private steps = 0;
 
@@ -120,35 +120,19 @@ const FORCING = 0.01;
 /** Newton's direction, by linear conjugate gradients on Hessian products, cut short at negative curvature. */
 class TruncatedNewton implements DirectionRule {
   private readonly F: Regularized;
-  private readonly residual: Float64Array;
-  private readonly search: Float64Array;
-  private readonly product: Float64Array;
+  private readonly cg: ConjugateGradients;
 
   constructor(F: Regularized) {
     this.F = F;
-    [this.residual, this.search, this.product] = zeroVectors(3, F.centre.length);
+    this.cg = new ConjugateGradients(F.centre.length);
   }
 
   next(d: Float64Array): boolean {
-    const { F, residual, search, product } = this;
-    steepest(F, residual);
-    search.set(residual);
-    d.fill(0);
-    let squares = dot(residual, residual);
-    const target = FORCING ** 2 * squares;
-    for (let count = 0; count < 20 + 2 * d.length && squares > target; count++) {
-      checkpoint();
-      F.hessianProduct(search, product);
-      const step = squares / dot(search, product);
-      if (!(step > 0 && step < Infinity)) return count > 0 || steepest(F, d);
-      addScaled(d, step, search);
-      addScaled(residual, -step, product);
-      const before = squares;
-      squares = dot(residual, residual);
-      scale(search, squares / before);
-      addScaled(search, 1, residual);
-    }
-    return true;
+    const { F, cg } = this;
+    steepest(F, cg.residual);
+    cg.begin();
+    cg.run((v, image) => F.hessianProduct(v, image), d.fill(0), FORCING ** 2 * cg.squares, 20 + 2 * d.length);
+    return cg.steps > 0 || steepest(F, d);
   }
 
   stepped(): void {}
@@ -156,4 +140,4 @@ class TruncatedNewton implements DirectionRule {
   recentred(): void {}
 }
 
-export const DIRECTION_RULES = { cg: ConjugateGradient, lbfgs: LimitedMemory, newton: TruncatedNewton };
+export const DIRECTION_RULES = { cg: CgDescent, lbfgs: LimitedMemory, newton: TruncatedNewton };

@@ -1,19 +1,15 @@
-import type { AlgebraicProgram, Limits, Problem } from "../../../problems/program.ts";
+import type { AlgebraicProgram, Problem } from "../../../problems/program.ts";
 import { asAlgebraic, asSmooth } from "../../fits.ts";
+import { isConstrained } from "../../limits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
 import { OPTIONS } from "./options.ts";
 import { ProximalPoint } from "./solve.ts";
-
-function isLimited({ lower, upper }: Limits): boolean {
-  return lower.some(Number.isFinite) || upper.some(Number.isFinite);
-}
 
 /** The program stays as it came, so that the method stops by the tests that the checker will apply. */
 export function asUnconstrainedSmooth(problem: Problem): AlgebraicProgram | Misfit {
   const program = asAlgebraic(problem);
   if (program instanceof Misfit) return program;
-  if (isLimited(program.variables) || isLimited(program.constraints))
-    return new Misfit("it needs a smooth objective with no constraints and no bounds");
+  if (isConstrained(program)) return new Misfit("it needs a smooth objective with no constraints and no bounds");
   return program.kind === "quadratic" ? program : asSmooth(program);
 }
 

@@ -5,6 +5,7 @@ import { onTape } from "../../../problems/nonlinear.ts";
 import { type AlgebraicProgram, type PrimalDualPoint, senseSign } from "../../../problems/program.ts";
 import { definedStart } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withZeroMultipliers } from "../../multipliers.ts";
 import { asDirection } from "../../quadratic/interior-point/rays.ts";
 import { Descent } from "./descent.ts";
 import type { ProximalPointOptions } from "./options.ts";
@@ -141,8 +142,7 @@ export class ProximalPoint {
   }
 
   private point(): PrimalDualPoint {
-    const x = this.F.current.x.slice();
-    return { x, y: new Float64Array(this.program.constraints.lower.length), z: new Float64Array(x.length) };
+    return withZeroMultipliers(this.program, this.F.current.x.slice());
   }
 
   private report(phase: string, details: Record<string, number> = {}): void {

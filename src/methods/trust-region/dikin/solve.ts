@@ -1,15 +1,15 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
-import { measureKkt, withValidSigns, worstError } from "../../../certify/kkt.ts";
+import { measureKkt, worstError } from "../../../certify/kkt.ts";
 import { lagrangianBound } from "../../../certify/lagrangian-bound.ts";
 import { estimateMultipliers } from "../../../certify/stationarity.ts";
 import { eigenvalues } from "../../../linalg/dense/eigen.ts";
 import { isPositiveSemidefinite } from "../../../linalg/semidefinite.ts";
-import { addTransposedProduct } from "../../../linalg/sparse.ts";
 import { norm2, normInf, positionsWhere } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
+import { withReducedCosts } from "../../multipliers.ts";
 import { asDirection, decideFeasibility, findDescentRay } from "../../quadratic/interior-point/rays.ts";
 import { type BoxForm, boxForm, objectiveAt, programVector, shortfall } from "./box-form.ts";
 import { Face, guessBounds } from "./face.ts";
@@ -26,11 +26,12 @@ export interface DikinOptions extends CommonOptions {
 
 /** Long steps are known to fail on linear programs above a radius of 2/3, so a stalled run is repeated below it. */
 const SAFE_BETA = 0.66;
-const MOST_STEPS = 3000;
+const MAX_STEPS = 3000;
 /** So many steps in a row that gain no more than rounding end a run. */
 const PATIENCE = 25;
 /** From this growth of x on, the steps are tried as rays; at the second, the run ends. */
-const [SUSPICIOUS, DIVERGED] = [1e2, 1e30];
+const SUSPICIOUS = 1e2;
+const DIVERGED = 1e30;
 
 export function solveDikin(program: QuadraticProgram, options: DikinOptions, monitor: Monitor): Claim {
   const centred = findCentre(boxForm(program), monitor);
@@ -78,7 +79,7 @@ class DikinRun {
     const size = Math.max(1, normInf(path.point.x));
     const here = (): { x: Float64Array } => ({ x: programVector(form, path.point.x) });
     monitor.keep(here);
-    for (let count = 0, idle = 0; count < MOST_STEPS && idle < PATIENCE; count++) {
+    for (let count = 0, idle = 0; count < MAX_STEPS && idle < PATIENCE; count++) {
       const { objective, residual } = path;
       const details = this.last && { t: this.last.t, lambda: this.last.lambda };
       monitor.iteration({ objective, primal: normInf(shortfall(form, path.point.x)), dual: residual, details });
@@ -129,17 +130,9 @@ class DikinRun {
   private inProgram(point: Float64Array, p: Float64Array): PrimalDualPoint {
     const { program, form } = this;
     const x = programVector(form, point);
-    const y = withValidSigns(
-      p.map((price, i) => price * form.rowScale[i]),
-      program.constraints,
-    );
-    const z = evaluate(program, x).gradient;
-    addTransposedProduct(z, -1, program.A, y);
+    const y = p.map((price, i) => price * form.rowScale[i]);
     // Far from its bound, a variable's reduced gradient is an error of stationarity, not a multiplier.
-    const { lower, upper } = program.variables;
-    const isNear = (price: number, j: number): boolean =>
-      Math.abs(x[j] - (price > 0 ? lower[j] : upper[j])) <= 1e-3 * Math.max(1, Math.abs(x[j]));
-    return { x, y, z: z.map((price, j) => (isNear(price, j) ? price : 0)) };
+    return withReducedCosts(program, x, y, (slack, j) => Math.abs(slack) <= 1e-3 * Math.max(1, Math.abs(x[j])));
   }
 
   /** Where Q is convex on the equalities alone, the multipliers prove the point a global minimizer. */

@@ -11,7 +11,7 @@ import { passes } from "./evidence.ts";
 import type { EllipsoidOptions } from "./options.ts";
 import { diagonalScqp } from "./scqp.ts";
 
-const MOST_ITERATIONS = 20_000;
+const MAX_ITERATIONS = 20_000;
 
 function gramBasis(D: SparseMatrix): FactoredEigenbasis {
   const { start, index, value } = transpose(D);
@@ -50,7 +50,7 @@ export function solveDeconvolution(
 
   let reason = "iterations";
 
-  for (let count = 0, checkAt = options.tolerance; count < MOST_ITERATIONS; count++) {
+  for (let count = 0, checkAt = options.tolerance; count < MAX_ITERATIONS; count++) {
     a = dot(g, z) / z.reduce((sum, entry, k) => sum + sigma[k] * entry * entry, 0) || 0;
     const misfit = Math.max(0, dot(y, y) - a * dot(g, z));
     const slope = Math.abs(a) * norm2(z.map((entry, k) => a * sigma[k] * entry - g[k]));
@@ -66,7 +66,7 @@ export function solveDeconvolution(
       if (passes(program, point(), options.tolerance)) reason = "stationary";
     }
     if (reason !== "iterations") break;
-    if (count + 1 < MOST_ITERATIONS) z = diagonalScqp(sigma, scaled(g, -1 / a), options).step;
+    if (count + 1 < MAX_ITERATIONS) z = diagonalScqp(sigma, scaled(g, -1 / a), options).step;
   }
   const signal = scaled(basis.pointAt(z), a);
   const residualNorm = distance(y, product(D, signal));

@@ -14,7 +14,7 @@ import { combination, conditionOf, referenceWeights } from "./reference.ts";
 import { scqp } from "./scqp.ts";
 import { defaultGamma, Splitting, trialGamma } from "./splitting.ts";
 
-const MOST_ITERATIONS = 2500;
+const MAX_ITERATIONS = 2500;
 
 /** The end of one run. The ranks are 0 for a KKT point, 1 for a feasible one, and 2; then the lower merit wins. */
 interface Found extends KktPoint {
@@ -49,7 +49,7 @@ export function solveEllipsoids(problem: OverEllipsoids, options: EllipsoidOptio
     const run = new Splitting(sphere, start, gammaFor(lifted, sphere, start, condition, options), options);
     monitor.keep(() => ({ x: original(best?.rank === 0 ? best.x : run.x) }));
     const end =
-      run.run(MOST_ITERATIONS, options.gamma === "adaptive", () => {
+      run.run(MAX_ITERATIONS, options.gamma === "adaptive", () => {
         const { x, infeasibility: primal, change: dual, gamma } = run;
         const known = bound.value > -Infinity ? objectiveOf(bound.value) : undefined;
         monitor.iteration({

@@ -13,12 +13,13 @@ import { isPositiveDefinite } from "../../../problems/ellipsoid/assembly.ts";
 import { type QuadraticForm, quadraticFormOf } from "../../../problems/ellipsoid/quadratic-form.ts";
 import { constraintName, type NonlinearProgram, type Problem } from "../../../problems/program.ts";
 import { asAlgebraic } from "../../fits.ts";
+import { hasLimits } from "../../limits.ts";
 import { Misfit } from "../../method.ts";
 
 /** The largest order of a dense matrix that is factored once, and of one that is factored in every iteration. */
 export const LARGEST_ONCE = 2500;
 const LARGEST_REPEATEDLY = 600;
-const MOST_ELLIPSOIDS = 100;
+const MAX_ELLIPSOIDS = 100;
 
 /** The constraint q(x) = sign (row - limit) <= 0, or = 0, for a q whose Hessian H is positive semidefinite. */
 export interface Ellipsoid {
@@ -59,13 +60,12 @@ function tooLarge(order: number, limit: number): Misfit | undefined {
 }
 
 const overEllipsoids = remembered((program: NonlinearProgram): OverEllipsoids | Misfit => {
-  const { lower, upper } = program.variables;
   const count = program.constraints.lower.length;
-  if (lower.some(Number.isFinite) || upper.some(Number.isFinite)) return new Misfit("its variables have bounds");
-  if (count > MOST_ELLIPSOIDS) return new Misfit(`it has more than ${MOST_ELLIPSOIDS} constraints`);
+  if (hasLimits(program.variables)) return new Misfit("its variables have bounds");
+  if (count > MAX_ELLIPSOIDS) return new Misfit(`it has more than ${MAX_ELLIPSOIDS} constraints`);
   const form = quadraticFormOf(program);
   if (!form) return new Misfit("its functions are not all quadratics or Euclidean norms");
-  const size = count > 1 && tooLarge(lower.length + count, LARGEST_REPEATEDLY);
+  const size = count > 1 && tooLarge(program.tape.variables + count, LARGEST_REPEATEDLY);
   return size || (ifAffordable(() => classify(program, form)) ?? new Misfit("its Hessians are too large to hold"));
 });
 

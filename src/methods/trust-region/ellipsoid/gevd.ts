@@ -28,7 +28,7 @@ import type { EllipsoidOptions } from "./options.ts";
 import { combination, referenceWeights } from "./reference.ts";
 import { defaultGamma, Splitting } from "./splitting.ts";
 
-const MOST_SWEEPS = 2000;
+const MAX_SWEEPS = 2000;
 const INNER_ITERATIONS = 1000;
 
 interface Eigenpairs {
@@ -184,7 +184,7 @@ export function solveGevd(
     history.push(alternation.G.sum);
     monitor.iteration({ objective: alternation.G.sum, bound: unstructured });
   } while (
-    history.length < MOST_SWEEPS &&
+    history.length < MAX_SWEEPS &&
     !passes(problem.program, alternation.point(), options.tolerance) &&
     alternation.sweep(options)
   );

@@ -27,7 +27,7 @@ interface Fit {
 
 /** A bound that leaves no room has no multiplier, so at least this share of y is left unexplained. */
 const LEAST_ROOM = 1e-11;
-const MOST_SWEEPS = 5000;
+const MAX_SWEEPS = 5000;
 const PATIENCE = 30;
 
 /** Section 5.1, through the singular values s, for A of any shape. */
@@ -121,7 +121,7 @@ function fitByBlocks(
   const u = Qr.of(A).leastSquares(y);
   const least = norm2(residualOf(A, y, u)) ** 2;
   let fit = { u, mu: 0, least };
-  for (let count = 0, idle = 0; count < MOST_SWEEPS && idle < PATIENCE; count++) {
+  for (let count = 0, idle = 0; count < MAX_SWEEPS && idle < PATIENCE; count++) {
     const before = dot(u, u);
     const residual = residualOf(A, y, u);
     for (const members of least <= bound

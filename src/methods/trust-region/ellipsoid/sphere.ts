@@ -45,7 +45,7 @@ interface UnitProblem {
   claimAt(u: Float64Array, lambda: number): Claim & Required<Pick<Claim, "point">>;
 }
 
-const MOST_SWEEPS = 20_000;
+const MAX_SWEEPS = 20_000;
 /** So many sweeps without a new least residual end the block method. */
 const PATIENCE = 300;
 
@@ -111,7 +111,7 @@ function solveByBlocks(problem: OverEllipsoids, unit: UnitProblem, options: Elli
   const current = (): ReturnType<UnitProblem["claimAt"]> => unit.claimAt(sweeps.x.subarray(0, n), sweeps.lambda);
   monitor.keep(() => current().point);
   let count = 0;
-  for (let least = Infinity, leastAt = 0; count < MOST_SWEEPS && count - leastAt < PATIENCE; ) {
+  for (let least = Infinity, leastAt = 0; count < MAX_SWEEPS && count - leastAt < PATIENCE; ) {
     sweeps.sweep();
     count++;
     const { value, residual, lambda } = sweeps;

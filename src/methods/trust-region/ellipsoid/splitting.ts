@@ -12,10 +12,10 @@ const CONVERGED = 1e-8;
 const FIRST_POLISH = 1e-4;
 /** The penalty is looked at after each window of iterations, and changed only so often. */
 const WINDOW = 50;
-const MOST_CHANGES = 16;
-const MOST_ESCAPES = 10;
+const MAX_CHANGES = 16;
+const MAX_ESCAPES = 10;
 /** A penalty that has grown by this factor shows the run to be caught at a local minimum of the infeasibility. */
-const MOST_GROWTH = 1e4;
+const MAX_GROWTH = 1e4;
 
 /**
  * Algorithm 3, the augmented Lagrangian of Z = x x' with Z orthogonal to the D_n. Its matrices are never stored: with
@@ -93,9 +93,9 @@ export class Splitting {
   run(limit: number, adapts: boolean, onIteration: () => void): KktPoint | undefined {
     let polishAt = FIRST_POLISH;
     let escapes = 0;
-    let changes = adapts ? 0 : MOST_CHANGES;
+    let changes = adapts ? 0 : MAX_CHANGES;
     let [worst, lastWorst, lastChange] = [0, Infinity, Infinity];
-    const largestGamma = MOST_GROWTH * this.gamma;
+    const largestGamma = MAX_GROWTH * this.gamma;
     while (this.iterations < limit && this.gamma <= largestGamma) {
       this.step();
       onIteration();
@@ -103,14 +103,14 @@ export class Splitting {
       if (residual <= polishAt) {
         const polished = this.problem.polish(this.x, 100 * FIRST_POLISH);
         const end = polished ?? (residual <= CONVERGED ? this.problem.leastSquaresMultipliers(this.x) : undefined);
-        if (end && (escapes++ === MOST_ESCAPES || !this.leaveSaddle(end))) return end;
+        if (end && (escapes++ === MAX_ESCAPES || !this.leaveSaddle(end))) return end;
         polishAt = end ? FIRST_POLISH : Math.max(CONVERGED, residual / 10);
       }
       worst = Math.max(worst, this.infeasibility);
       if (this.iterations % WINDOW > 0) continue;
       const isFeasible = worst < 0.3 * this.change;
       const isSlow = isFeasible ? this.change > 0.5 * lastChange : worst > 0.7 * lastWorst;
-      if (isSlow && changes++ < MOST_CHANGES) this.gamma *= isFeasible ? 0.5 : 3;
+      if (isSlow && changes++ < MAX_CHANGES) this.gamma *= isFeasible ? 0.5 : 3;
       [worst, lastWorst, lastChange] = [0, worst, this.change];
     }
     return undefined;

@@ -10,8 +10,9 @@ import type { EllipsoidOptions } from "./options.ts";
 import { scqp } from "./scqp.ts";
 
 /** All starts are followed to the first accuracy, and the best of them on to the second. */
-const [ROUGH, FINE] = [1e-5, 1e-14];
-const MOST_ITERATIONS = 2000;
+const ROUGH = 1e-5;
+const FINE = 1e-14;
+const MAX_ITERATIONS = 2000;
 /** A run whose residual has not fallen in so many iterations has its penalty doubled. */
 const WINDOW = 100;
 
@@ -46,7 +47,7 @@ class RankOneRun {
 
   converge(accuracy: number, options: EllipsoidOptions, onIteration: () => void): void {
     const { pairs, y } = this;
-    for (let count = 1, earlier = Infinity; count <= MOST_ITERATIONS && this.residual > accuracy; count++) {
+    for (let count = 1, earlier = Infinity; count <= MAX_ITERATIONS && this.residual > accuracy; count++) {
       const { gamma } = this;
       const old = squareOf(pairs, this.x);
       const z = scqp(

@@ -9,9 +9,9 @@ import { definedStart } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { zeroResiduals } from "./degeneracy.ts";
-import { DenseSpace } from "./dense-space.ts";
 import { type L1Form, type Residuals, residualsOf } from "./form.ts";
 import { type Linearization, PenaltyFunction } from "./penalty.ts";
+import { QrSpace } from "./qr-space.ts";
 import type { SpaceMaker } from "./scaled-space.ts";
 import { sparseSpaces } from "./sparse-space.ts";
 import { type Counts, Trasm, type TrasmOptions } from "./trasm.ts";
@@ -42,7 +42,7 @@ export function solveL1(form: L1Form, options: L1Options, monitor: Monitor): Cla
   const slope = normInf(first.smoothGradient);
   if (residuals.limits.length > 0 && slope > STEEPEST_OBJECTIVE) U.nu = STEEPEST_OBJECTIVE / slope;
   const isDense = options.algebra === "auto" ? suitsDense(first) : options.algebra === "dense";
-  const makeSpace: SpaceMaker = isDense ? (at, M) => new DenseSpace(at, M) : sparseSpaces();
+  const makeSpace: SpaceMaker = isDense ? (at, M) => new QrSpace(at, M) : sparseSpaces();
   const counts: Counts = { rejections: 0, releases: 0, steepestSteps: 0 };
 
   for (let round = 0; ; round++, U.nu /= 10) {

@@ -9,7 +9,7 @@ import type { ScaledSpace, SpaceMaker } from "./scaled-space.ts";
 const ROW_SHIFT = 1e-15;
 /** A step is taken when its length, or in the hard case its value, is within this share of the exact one's. */
 const ACCURACY = 0.1;
-const MOST_SHIFTS = 40;
+const MAX_SHIFTS = 40;
 
 /** The factors that all spaces of a run share, on patterns that are analysed once. */
 class Factors {
@@ -105,7 +105,7 @@ class SparseSpace implements ScaledSpace {
     let t = factors.shift > least && factors.shift < high ? factors.shift : least;
     let step = descent;
     let wasLeastTried = false;
-    for (let count = 0; count < MOST_SHIFTS; count++) {
+    for (let count = 0; count < MAX_SHIFTS; count++) {
       wasLeastTried ||= t === least;
       const solve = this.shifted(B, t);
       let next = 0;

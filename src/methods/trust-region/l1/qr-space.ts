@@ -12,7 +12,7 @@ import type { ScaledSpace } from "./scaled-space.ts";
  * take it as the range of [I; M^-1 J], with a column for each variable, so that the cost is linear in the residuals.
  * Its rows differ hugely in size, and Householder's method is accurate row by row only if the largest come first.
  */
-export class DenseSpace implements ScaledSpace {
+export class QrSpace implements ScaledSpace {
   readonly M: Float64Array;
   readonly lambda: Float64Array;
   readonly descent: Float64Array;
