@@ -4,6 +4,7 @@ import { remembered } from "../linalg/remembered.ts";
 import { largestEntries, type SparseMatrix } from "../linalg/sparse.ts";
 import { addScaled, EPSILON, normInf } from "../linalg/vector.ts";
 import type { AlgebraicProgram, Limits, QuadraticProgram } from "../problems/program.ts";
+import { columnUnit } from "./column-unit.ts";
 import { evaluateNonlinear, nonlinearUnits } from "./nonlinear-evaluation.ts";
 
 /** A computed sum is uncertain by this share of the magnitudes of its terms. */
@@ -54,7 +55,7 @@ function quadraticUnits({ A, Q, c }: QuadraticProgram): Omit<Units, "largestLimi
   const isLinear = new Uint8Array(c.length);
   for (let j = 0; j < c.length; j++) {
     isLinear[j] = curvature[j] === 0 ? 1 : 0;
-    inColumn[j] = Math.min(objective, Math.max(Math.abs(c[j]), curvature[j], objective * inColumn[j]) || 1);
+    inColumn[j] = columnUnit(objective, Math.max(Math.abs(c[j]), curvature[j]), inColumn[j]);
   }
   return { objective, row: inRow.map((size) => Math.min(1, size || 1)), column: inColumn, isLinear };
 }

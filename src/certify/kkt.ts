@@ -6,7 +6,7 @@ import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms, unitsO
  * Rounding is excused in sums of up to this many times the problem's own data. Without a cap, a point or multipliers
  * of absurd size would pass any test.
  */
-const EXCUSED_GROWTH = 1e8;
+export const EXCUSED_GROWTH = 1e8;
 
 export type Owner = "constraint" | "variable";
 
@@ -124,9 +124,9 @@ export function measureKkt(
     const room = Math.abs(x[j] - limitPointedAt(variables, j, reducedCost));
     const cost = Math.max(0, Math.abs(reducedCost) - rounding);
     const reach = room < Infinity ? room : (size * cost) / (Math.abs(at.gradient[j]) + pull.terms[j]) || 0;
-    // A curved function's slope is no rounding just for being tiny, as that of -log(x) is far out.
+    // A slope is no rounding just for being tiny, as that of -log(x) is far out.
     const slope = Math.max(0, residual - Math.min(rounding, ROUNDING * gradientTerms[j]));
-    const gain = units.isLinear[j] ? cost * reach : slope * Math.abs(x[j]);
+    const gain = Math.max(units.isLinear[j] ? cost * reach : 0, slope * Math.abs(x[j]));
     gap += Math.max(gain, term + excess * Math.abs(x[j]));
   }
 

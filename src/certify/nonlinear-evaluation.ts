@@ -10,6 +10,7 @@ import { isProvedConvex } from "../problems/convexity.ts";
 import { nonlinearRows } from "../problems/nonlinear.ts";
 import type { NonlinearProgram } from "../problems/program.ts";
 import { startWithinBounds } from "../problems/start.ts";
+import { columnUnit } from "./column-unit.ts";
 import type { Evaluation, Units } from "./evaluation.ts";
 
 const SAMPLES = 3;
@@ -62,9 +63,10 @@ export function nonlinearUnits(program: NonlinearProgram): Omit<Units, "largestL
   const objective = Math.min(1, normInf(inGradient) || 1);
   // A slope that is tiny all around may still lead far, and a claim of global optimality must allow for that.
   const isGlobal = program.assertedConvex || isProvedConvex(program);
-  const columnUnit = (size: number, j: number): number =>
-    isLinear[j] || isGlobal ? Math.min(objective, Math.max(size, objective * inColumn[j]) || 1) : objective;
-  return { objective, row: inRow.map((size) => Math.min(1, size || 1)), column: inGradient.map(columnUnit), isLinear };
+  const column = inGradient.map((size, j) =>
+    isLinear[j] || isGlobal ? columnUnit(objective, size, inColumn[j]) : objective,
+  );
+  return { objective, row: inRow.map((size) => Math.min(1, size || 1)), column, isLinear };
 }
 
 /** The Jacobian in the answer is overwritten by the next evaluation of the same program. */

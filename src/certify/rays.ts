@@ -1,7 +1,8 @@
 import { allFinite, dot } from "../linalg/vector.ts";
-import type { Limits, Problem, QuadraticProgram } from "../problems/program.ts";
-import { productWithTerms, transposedProductWithTerms } from "./evaluation.ts";
+import type { Problem, QuadraticProgram } from "../problems/program.ts";
+import { productWithTerms, ROUNDING, transposedProductWithTerms } from "./evaluation.ts";
 import { limitPointedAt, type Owner, withValidSigns } from "./kkt.ts";
+import { directionNoise, farkasNoise, outwardPart } from "./ray-noise.ts";
 
 /**
  * A ray must be exact for a matrix whose entries each differ from the problem's by at most this share, and must prove
@@ -30,7 +31,8 @@ function judge(residual: number, margin: number): RayCheck {
  * With z = -A'y, every x has y'Ax + z'x = 0, yet the limits that y and z point at make that sum positive for a
  * feasible x. So there is none.
  */
-export function checkFarkas({ A, variables, constraints }: QuadraticProgram, proposed: Float64Array): FarkasCheck {
+export function checkFarkas(program: QuadraticProgram, proposed: Float64Array): FarkasCheck {
+  const { A, variables, constraints } = program;
   const y = withValidSigns(proposed, constraints);
   const { value: z, terms } = transposedProductWithTerms(A, y);
   let residual = allFinite(proposed) && allFinite(terms) ? 0 : Infinity;
@@ -53,19 +55,13 @@ export function checkFarkas({ A, variables, constraints }: QuadraticProgram, pro
       z[j] = 0;
     }
   }
+  if (residual <= RAY_TOLERANCE && bound > 0) bound -= farkasNoise(program, y, z);
   return { ...judge(residual, bound / magnitude || 0), y, z };
 }
 
-/** How far a step leaves the directions that the limits allow without end. */
-function outwardPart(step: number, { lower, upper }: Limits, i: number): number {
-  return (step > 0 ? upper[i] < Infinity : lower[i] > -Infinity) ? Math.abs(step) : 0;
-}
-
 /** Along the direction no limit is ever met, and the objective curves down or else is straight and falls. */
-export function checkDirection(
-  { A, Q, c, variables, constraints }: QuadraticProgram,
-  direction: Float64Array,
-): RayCheck {
+export function checkDirection(program: QuadraticProgram, direction: Float64Array): RayCheck {
+  const { A, Q, c, variables, constraints } = program;
   let residual = allFinite(direction) ? 0 : Infinity;
   for (let j = 0; j < direction.length; j++)
     if (outwardPart(direction[j], variables, j) > 0) residual = Math.max(residual, 1);
@@ -78,7 +74,11 @@ export function checkDirection(
   const concavity = -dot(direction, bend.value) / dot(size, bend.terms);
   if (concavity > RAY_TOLERANCE) return judge(residual, concavity);
   for (let j = 0; j < Q.rows; j++) residual = Math.max(residual, Math.abs(bend.value[j]) / bend.terms[j] || 0);
-  return judge(residual, -dot(c, direction) / dot(c.map(Math.abs), size) || 0);
+  // An error in the direction shows in d'Qd only as its square, so that must vanish to rounding.
+  if (-concavity > ROUNDING) residual = Math.max(residual, Math.sqrt(-concavity));
+  let fall = -dot(c, direction);
+  if (residual <= RAY_TOLERANCE && fall > 0) fall -= directionNoise(program, direction);
+  return judge(residual, fall / dot(c.map(Math.abs), size) || 0);
 }
 
 export interface CrossedLimits {

@@ -4,7 +4,9 @@ import { remembered } from "./remembered.ts";
 import { diagonalOf, type SparseMatrix, Triplets } from "./sparse.ts";
 
 /** Q counts as positive semidefinite when, scaled to a unit diagonal, it has no eigenvalue below minus this. */
-export const SEMIDEFINITE_TOLERANCE = 1e-10;
+function roundingOf(order: number): number {
+  return Math.min(1e-10, 16 * order * Number.EPSILON);
+}
 
 /** For a symmetric matrix stored in full. The answer is remembered, since it may cost a factorization. */
 export const isPositiveSemidefinite = remembered(decide);
@@ -23,7 +25,7 @@ function decide(Q: SparseMatrix): boolean {
   const root = diagonal.map(Math.sqrt);
   const entries = new Triplets();
   for (let j = 0; j < Q.columns; j++) {
-    entries.add(j, j, 1 + SEMIDEFINITE_TOLERANCE);
+    entries.add(j, j, 1 + roundingOf(Q.columns));
     for (let p = Q.start[j]; p < Q.start[j + 1]; p++) {
       const i = Q.index[p];
       if (i > j && Q.value[p] !== 0) entries.add(i, j, Q.value[p] / root[i] / root[j]);

@@ -134,7 +134,9 @@ function minimumOverBounds(
     const allowed =
       tolerance === undefined ? Infinity : tolerance * Math.max(column[j], Math.min(sum.slopeTerms[j], largest));
     const room = limitPointedAt(program.variables, j, sum.slope[j]) - x[j];
-    if (size <= Math.min(SLOPE_ROUNDING * sum.slopeTerms[j], allowed)) terms += sum.slopeTerms[j] * Math.abs(x[j]);
+    // A proof of infeasibility must outweigh a slope that is dropped, even if its point lies at zero.
+    const extent = Math.max(Math.abs(x[j]), tolerance === undefined ? 1 : 0);
+    if (size <= Math.min(SLOPE_ROUNDING * sum.slopeTerms[j], allowed)) terms += sum.slopeTerms[j] * extent;
     else if (Number.isFinite(room)) {
       value += sum.slope[j] * room;
       terms += sum.slopeTerms[j] * Math.abs(room);

@@ -3,6 +3,7 @@ import { largestEntries } from "../../linalg/sparse.ts";
 import { dot, EPSILON, norm2, normInf } from "../../linalg/vector.ts";
 import { type Point, variableName } from "../../problems/program.ts";
 import { linearPartOf, type SemidefiniteProgram, weighEntries } from "../../problems/semidefinite/problem.ts";
+import { columnUnit } from "../column-unit.ts";
 import { evaluate, transposedProductWithTerms, unitsOf } from "../evaluation.ts";
 import { limitPointedAt, primalResidual, withValidSigns } from "../kkt.ts";
 import type { KktReport, ResidualReport } from "../report.ts";
@@ -40,8 +41,8 @@ class Worst implements ResidualReport {
 export const costScales = remembered((problem: SemidefiniteProgram): Float64Array => {
   const unit = unitsOf(linearPartOf(problem)).objective;
   const [inRows, inMatrices] = [problem.A, problem.entries.F].map((matrix) => largestEntries(matrix).inColumn);
-  return problem.c.map(
-    (cost, j) => Math.max(Math.abs(cost), unit * Math.min(1, Math.max(inRows[j], inMatrices[j]))) || unit,
+  return problem.c.map((cost, j) =>
+    Math.max(Math.abs(cost), columnUnit(unit, Math.abs(cost), Math.max(inRows[j], inMatrices[j]))),
   );
 });
 

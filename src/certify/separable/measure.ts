@@ -3,6 +3,7 @@ import type { Limits } from "../../problems/program.ts";
 import { addMagnitudes, addTransposedMagnitudes } from "../../problems/separable/operators.ts";
 import { addCoupled, addPulled, entriesOf, rowsOf, type SeparableProblem } from "../../problems/separable/problem.ts";
 import { sizesOf } from "../../problems/separable/sizes.ts";
+import { columnUnit } from "../column-unit.ts";
 import { ROUNDING } from "../evaluation.ts";
 import { type Kkt, limitPointedAt, type Owner, Residual, withValidSigns } from "../kkt.ts";
 import { audit, violationsOf } from "./conjugates.ts";
@@ -102,13 +103,15 @@ export function measureSeparable(problem: SeparableProblem, x: Float64Array, giv
   const steepest = Math.max(unit.slope, normInf(gradient), normInf(sizes.slope), normInf(sizes.weight));
   const dual = new Residual();
   for (let j = 0; j < x.length; j++) {
-    const inData = Math.max(sizes.weight[j], sizes.curvature[j] * unit.length, unit.slope * sizes.column[j]);
-    const least = Math.min(unit.slope, Math.max(inData, sizes.slope[j]) || unit.slope);
+    const own = Math.max(sizes.slope[j], sizes.weight[j], sizes.curvature[j] * unit.length);
+    const least = columnUnit(unit.slope, own, sizes.column[j]);
     const pull = Math.min(steepest, Math.max(pullTerms[j], Math.abs(s[j])));
     const scale = Math.max(least, sizes.slope[j], Math.abs(gradient[j]), pull);
     const residual = Math.abs(v[j] - s[j]);
     dual.record(residual, residual / scale, "variable", j);
-    gap += Math.max(0, residual - ROUNDING * scale) * Math.abs(x[j]);
+    // A slope is no rounding just for being tiny, as that of -log(x) is far out.
+    const terms = Math.max(Math.abs(gradient[j]), pull, sizes.curvature[j] * Math.abs(x[j]));
+    gap += Math.max(0, residual - ROUNDING * Math.min(scale, terms)) * Math.abs(x[j]);
     s[j] = 0 - s[j];
   }
   if (Number.isNaN(gap) || !Number.isFinite(objective)) gap = Infinity;
