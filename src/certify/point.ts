@@ -1,4 +1,5 @@
 import { ifAffordable } from "../linalg/budget.ts";
+import { withScratchArenas } from "../linalg/kernels/arena.ts";
 import { addTransposedProduct } from "../linalg/sparse.ts";
 import { allFinite } from "../linalg/vector.ts";
 import { type AlgebraicProgram, isDiscrete, type Point, type PrimalDualPoint } from "../problems/program.ts";
@@ -42,13 +43,17 @@ export function judgePoint(
     kkt: restsOnCuts ? { primal: kkt.primal, gap: decided.kkt?.gap } : decided.kkt,
     tolerance,
     errorEstimate: point && !restsOnCuts ? estimateErrors(program, point, at) : undefined,
-    stationarity: hasFaces ? ifAffordable(() => splitGradient(program, point, at, tolerance)) : undefined,
+    stationarity: hasFaces ? optional(() => splitGradient(program, point, at, tolerance)) : undefined,
     distance:
       point && !isDiscrete(program)
-        ? ifAffordable(() => distanceBound(program, point, at, claim.interior) ?? secondOrder?.distance())
+        ? optional(() => distanceBound(program, point, at, claim.interior) ?? secondOrder?.distance())
         : undefined,
   };
   return { status, report, point: point ?? { x }, objective: at.objective, rows: at.rows, escape: way };
+}
+
+function optional<T>(work: () => T): T | undefined {
+  return ifAffordable(() => withScratchArenas(work));
 }
 
 function withMultipliers(

@@ -1,3 +1,4 @@
+import { withScratchArenas } from "./kernels/arena.ts";
 import { analyse } from "./ldl/analysis.ts";
 import { LdlFactor } from "./ldl/factor.ts";
 import { remembered } from "./remembered.ts";
@@ -9,7 +10,7 @@ function roundingOf(order: number): number {
 }
 
 /** For a symmetric matrix stored in full. The answer is remembered, since it may cost a factorization. */
-export const isPositiveSemidefinite = remembered(decide);
+export const isPositiveSemidefinite = remembered((Q: SparseMatrix): boolean => withScratchArenas(() => decide(Q)));
 
 function decide(Q: SparseMatrix): boolean {
   const diagonal = diagonalOf(Q);

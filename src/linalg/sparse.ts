@@ -114,6 +114,19 @@ export function transpose(matrix: SparseMatrix, origin?: Int32Array): SparseMatr
   return { rows: matrix.columns, columns: matrix.rows, start, index, value };
 }
 
+/** The pattern of the transpose, with sorted rows. */
+export function transposedPattern({ rows, columns, start: columnStart, index: rowOf }: SparsePattern): SparsePattern {
+  const count = columnStart[columns];
+  const start = new Int32Array(rows + 1);
+  for (let p = 0; p < count; p++) start[rowOf[p] + 1]++;
+  accumulate(start);
+  const next = start.slice(0, rows);
+  const index = new Int32Array(count);
+  for (let j = 0, p = 0; j < columns; j++)
+    for (const end = columnStart[j + 1]; p < end; p++) index[next[rowOf[p]]++] = j;
+  return { rows: columns, columns: rows, start, index };
+}
+
 /** y += factor * A x */
 export function addProduct(y: Float64Array, factor: number, matrix: SparseMatrix, x: Float64Array): void {
   const { start, index, value, columns } = matrix;

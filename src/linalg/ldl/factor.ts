@@ -1,5 +1,5 @@
 import { checkpoint } from "../budget.ts";
-import { Arena, type Kernels } from "../kernels/arena.ts";
+import { Arena, type Kernels, NO_ROOM, type Room } from "../kernels/arena.ts";
 import * as slot from "../kernels/assembly/layout.ts";
 import { nonzeros } from "../sparse.ts";
 import type { Analysis } from "./analysis.ts";
@@ -36,13 +36,17 @@ export class LdlFactor {
   /** The matrix, in the order of the analysed triangle's entries. */
   readonly values: Float64Array;
   readonly analysis: Analysis;
+  readonly arena: Arena;
   private readonly kernels: Kernels;
   private readonly header: Int32Array;
   private readonly pivots: Float64Array;
   private readonly work: Float64Array;
 
-  /** The first `positiveCount` unknowns expect positive pivots, and the others negative ones. */
-  constructor(analysis: Analysis, positiveCount: number = analysis.nodeAt.length) {
+  /**
+   * The first `positiveCount` unknowns expect positive pivots, and the others negative ones. `room` is
+   * left in the factor's arena for its owner.
+   */
+  constructor(analysis: Analysis, positiveCount: number = analysis.nodeAt.length, room: Room = NO_ROOM) {
     const size = analysis.nodeAt.length;
     const entries = nonzeros(analysis.triangle);
     const panels = formPanels(analysis);
@@ -51,7 +55,7 @@ export class LdlFactor {
     const doubles = panels.blockStart[count] + entries + 4 * size + 2 + scratch;
     const integers = slot.HEADER_SLOTS + panels.rowStart[count] + entries + 6 * count + 4 * size + 3;
     const purpose = `A factor of order ${size} with ${analysis.factorNonzeros} nonzeros`;
-    const arena = new Arena(purpose, 8 * doubles + 4 * integers, slot.HEADER_SLOTS);
+    const arena = new Arena(purpose, 8 * doubles + 4 * integers + room.bytes, slot.HEADER_SLOTS + room.arrays);
     const header = arena.integers(slot.HEADER_SLOTS);
     const place = <T extends Int32Array | Float64Array>(position: number, array: T): T => {
       header[position] = array.byteOffset;
@@ -79,6 +83,7 @@ export class LdlFactor {
     locateEntries(analysis, panels, panelOf, rowIndex, base, place(slot.ENTRY_TARGET, arena.integers(entries)));
 
     this.analysis = analysis;
+    this.arena = arena;
     this.kernels = arena.kernels;
     this.header = header;
     this.values = place(slot.ENTRY_VALUE, arena.doubles(entries));

@@ -90,6 +90,7 @@ export class Projector implements DualState {
       this.rowLength[i] = Math.sqrt(squares) || 1;
       this.damping[i] = DAMPING * (squares || 1);
     }
+    this.newton?.system.valuesChanged();
     this.factorIsCurrent = false;
   }
 

@@ -1,37 +1,20 @@
-import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
-import { dot, normInf } from "../../../linalg/vector.ts";
+import type { Room } from "../../../linalg/kernels/arena.ts";
+import { type SaddleSystem, SplitVector } from "../../../linalg/saddle-system.ts";
+import type { Pairs } from "../../../linalg/simd/pairs.ts";
 import type { StandardForm } from "./standard-form.ts";
 
-/** A point of the path, or a step: x, the rows' multipliers y, and for each bound its slack s and multiplier z. */
-export class Iterate {
+/** A point of the path: x, the rows' multipliers y, and for each bound its slack s and multiplier z. */
+export interface Iterate {
   readonly x: Float64Array;
   readonly y: Float64Array;
   readonly s: Float64Array;
   readonly z: Float64Array;
-
-  constructor({ A, bounds }: StandardForm) {
-    this.x = new Float64Array(A.columns);
-    this.y = new Float64Array(A.rows);
-    this.s = new Float64Array(bounds.sign.length);
-    this.z = new Float64Array(bounds.sign.length);
-  }
-
-  copy(other: Iterate): void {
-    this.x.set(other.x);
-    this.y.set(other.y);
-    this.s.set(other.s);
-    this.z.set(other.z);
-  }
 }
 
 /** How far an iterate is from the optimality conditions. */
 export class Residuals {
-  /** b - Ax */
-  readonly rows: Float64Array;
-  /** sign * (x - limit) - s */
-  readonly bounds: Float64Array;
-  /** c + Qx - A'y - sign * z */
-  readonly gradient: Float64Array;
+  /** The right side of a Newton step without the bounds' terms: A'y + sign * z - c - Qx, and then b - Ax. */
+  readonly equations: SplitVector;
   /** The mean of s * z. */
   mu = 0;
   objective = 0;
@@ -40,12 +23,28 @@ export class Residuals {
   dual = 0;
   gap = 0;
   private readonly form: StandardForm;
+  private readonly system: SaddleSystem;
+  private readonly pairs: Pairs;
+  private readonly c: Float64Array;
+  private readonly gradient: Float64Array;
+  private readonly costSize: number;
+  private readonly limitSize: number;
 
-  constructor(form: StandardForm) {
+  static room({ A }: StandardForm): Room {
+    return { bytes: 8 * (3 * A.columns + A.rows), arrays: 3 };
+  }
+
+  constructor(form: StandardForm, system: SaddleSystem, pairs: Pairs) {
+    const { arena } = system;
     this.form = form;
-    this.rows = new Float64Array(form.A.rows);
-    this.bounds = new Float64Array(form.bounds.sign.length);
-    this.gradient = new Float64Array(form.A.columns);
+    this.system = system;
+    this.pairs = pairs;
+    this.equations = new SplitVector(arena, form.A.columns, form.A.rows);
+    this.c = arena.doublesOf(form.c);
+    this.gradient = arena.doubles(form.A.columns);
+    this.costSize = arena.largest(this.c);
+    this.equations.rows.set(form.b);
+    this.limitSize = arena.largest(this.equations.rows);
   }
 
   get error(): number {
@@ -53,27 +52,24 @@ export class Residuals {
   }
 
   update({ x, y, s, z }: Iterate): void {
-    const { A, Q, b, c, constant, objectiveScale } = this.form;
-    const { variable, sign, limit } = this.form.bounds;
-    const { rows, bounds, gradient } = this;
-    rows.set(b);
-    addProduct(rows, -1, A, x);
+    const { b, constant, objectiveScale } = this.form;
+    const { arena, blocks } = this.system;
+    const { c, gradient, equations } = this;
+    equations.rows.set(b);
+    blocks.A.addProduct(equations.rows, -1, x);
     gradient.set(c);
-    addProduct(gradient, 1, Q, x);
-    const variablePart = (dot(c, x) + dot(gradient, x)) / 2;
-    const gradientSize = Math.max(normInf(gradient), normInf(c));
-    addTransposedProduct(gradient, -1, A, y);
-    let boundError = 0;
-    for (let k = 0; k < s.length; k++) {
-      gradient[variable[k]] -= sign[k] * z[k];
-      bounds[k] = sign[k] * (x[variable[k]] - limit[k]) - s[k];
-      boundError = Math.max(boundError, Math.abs(bounds[k]) / (1 + Math.abs(limit[k])));
-    }
-    const products = dot(s, z);
+    blocks.H.addProduct(gradient, 1, x);
+    const variablePart = (arena.dot(c, x) + arena.dot(gradient, x)) / 2;
+    const gradientSize = Math.max(arena.largest(gradient), this.costSize);
+    blocks.transposedA.addProduct(gradient, -1, y);
+    const boundError = this.pairs.measure(x, gradient);
+    equations.columns.fill(0);
+    arena.addScaled(equations.columns, -1, gradient);
+    const products = arena.dot(s, z);
     this.mu = products / Math.max(1, s.length);
     this.objective = variablePart + constant;
-    this.primal = Math.max(normInf(rows) / (1 + normInf(b)), boundError);
-    this.dual = normInf(gradient) / (1 + gradientSize);
+    this.primal = Math.max(arena.largest(equations.rows) / (1 + this.limitSize), boundError);
+    this.dual = arena.largest(gradient) / (1 + gradientSize);
     this.gap =
       products / Math.max(Math.min(1, 1 / objectiveScale), Math.min(Math.abs(variablePart), Math.abs(this.objective)));
   }

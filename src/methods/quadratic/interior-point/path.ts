@@ -1,17 +1,30 @@
-import { SaddleSystem } from "../../../linalg/saddle-system.ts";
+import { type Arena, combinedRoom } from "../../../linalg/kernels/arena.ts";
+import { SaddleSystem, SplitVector } from "../../../linalg/saddle-system.ts";
+import { FULL_REACH, type PairStep, Pairs } from "../../../linalg/simd/pairs.ts";
 import { nonzeros } from "../../../linalg/sparse.ts";
-import { addScaled, allFinite, clip, norm2 } from "../../../linalg/vector.ts";
-import { Iterate, Residuals } from "./iterate.ts";
+import { clip, positionsIn, positionsWhere } from "../../../linalg/vector.ts";
+import { type Iterate, Residuals } from "./iterate.ts";
 import { factorizeRegularized, type Regularization } from "./regularization.ts";
 import type { StandardForm } from "./standard-form.ts";
-import { startingPoint } from "./start.ts";
+import { moveToStart } from "./start.ts";
 
 const MAX_REFINEMENTS = 8;
 
-/** A step, and how far its primal and its dual part may be taken before a slack or a multiplier reaches zero. */
-class Step extends Iterate {
+class Step implements PairStep {
+  /** The step in x, and then minus the step in y. */
+  readonly solution: SplitVector;
+  readonly x: Float64Array;
+  readonly s: Float64Array;
+  readonly z: Float64Array;
   primalReach = 0;
   dualReach = 0;
+
+  constructor(arena: Arena, { A, bounds }: StandardForm) {
+    this.solution = new SplitVector(arena, A.columns, A.rows);
+    this.x = this.solution.columns;
+    this.s = arena.doubles(bounds.sign.length);
+    this.z = arena.doubles(bounds.sign.length);
+  }
 }
 
 /**
@@ -26,26 +39,30 @@ export class Path {
   readonly residuals: Residuals;
   step: Step;
   private trial: Step;
-  /** What the step should add to each product s * z. */
-  private readonly productChange: Float64Array;
+  private readonly pairs: Pairs;
   private readonly rhs: Float64Array;
-  private readonly solution: Float64Array;
+  private readonly freeVariables: Int32Array;
   private readonly correctors: number;
   private readonly regularization: Regularization;
   private isTrusted = false;
 
   constructor(form: StandardForm, regularization: Regularization) {
-    const { A, Q } = form;
+    const { A, Q, bounds } = form;
+    const size = A.columns + A.rows;
+    const own = { bytes: 32 * (size + bounds.sign.length), arrays: 9 };
     this.form = form;
-    this.system = new SaddleSystem(Q, A);
-    this.point = startingPoint(form, this.system);
-    this.residuals = new Residuals(form);
+    this.system = new SaddleSystem(Q, A, combinedRoom(own, Pairs.room(bounds.sign.length), Residuals.room(form)));
+    const { arena } = this.system;
+    this.pairs = new Pairs(arena, bounds);
+    this.point = { x: arena.doubles(A.columns), y: arena.doubles(A.rows), s: this.pairs.s, z: this.pairs.z };
+    moveToStart(this.point, form, this.system);
+    this.residuals = new Residuals(form, this.system, this.pairs);
     this.residuals.update(this.point);
-    this.step = new Step(form);
-    this.trial = new Step(form);
-    this.productChange = new Float64Array(this.point.s.length);
-    this.rhs = new Float64Array(A.columns + A.rows);
-    this.solution = new Float64Array(this.rhs.length);
+    this.step = new Step(arena, form);
+    this.trial = new Step(arena, form);
+    this.rhs = arena.doubles(size);
+    const boundOf = positionsIn(bounds.variable, A.columns);
+    this.freeVariables = positionsWhere(A.columns, (j) => boundOf[j] < 0);
     this.regularization = regularization;
     // A corrector pays when a solve is cheap beside a factorization.
     const { flops, factorNonzeros } = this.system.factor.analysis;
@@ -55,101 +72,70 @@ export class Path {
 
   /** Takes one step. Returns false if no usable one was found. */
   advance(): boolean {
-    const { point, residuals, productChange } = this;
-    const { s, z } = point;
+    const { point, residuals, pairs } = this;
+    const { arena } = this.system;
     const { mu } = residuals;
     this.factorize();
 
-    for (let k = 0; k < s.length; k++) productChange[k] = -s[k] * z[k];
     this.solveForStep(this.step);
     const predicted = this.step;
     const target = mu * clip((this.muAfter(predicted) / mu) ** 3 || 0, 1e-6, 1);
     // After a very short predictor the second-order term is no guide.
-    const trust = Math.min(1, 100 * Math.min(predicted.primalReach, predicted.dualReach));
-    for (let k = 0; k < s.length; k++) productChange[k] += target - trust * predicted.s[k] * predicted.z[k];
+    pairs.aimAt(target, Math.min(1, 100 * Math.min(predicted.primalReach, predicted.dualReach)), predicted);
     this.solveForStep(this.step);
     for (let count = 0; count < this.correctors && this.correctCentrality(target); count++);
 
     const { step } = this;
-    if (!allFinite(step.x) || !allFinite(step.y) || !allFinite(step.z)) return false;
-    const primalLength = this.stepLength(s, step.s, z, step.z, step.primalReach, step.dualReach);
-    const dualLength = this.stepLength(z, step.z, s, step.s, step.dualReach, step.primalReach);
-    addScaled(point.x, primalLength, step.x);
-    addScaled(s, primalLength, step.s);
-    addScaled(point.y, dualLength, step.y);
-    addScaled(z, dualLength, step.z);
+    if (!Number.isFinite(arena.dot(step.solution.whole, step.solution.whole) + arena.dot(step.z, step.z))) return false;
+    const muAfter = this.muAfter(step);
+    const primalLength = this.stepLength("s", step.primalReach, step.dualReach, muAfter);
+    const dualLength = this.stepLength("z", step.dualReach, step.primalReach, muAfter);
+    arena.addScaled(point.x, primalLength, step.x);
+    arena.addScaled(point.s, primalLength, step.s);
+    arena.addScaled(point.y, -dualLength, step.solution.rows);
+    arena.addScaled(point.z, dualLength, step.z);
     residuals.update(point);
     return Number.isFinite(residuals.error);
   }
 
   private factorize(): void {
-    const { system, residuals } = this;
-    const { x, s, z } = this.point;
-    const { variable } = this.form.bounds;
-    const n = x.length;
+    const { system, residuals, freeVariables } = this;
+    const { x } = this.point;
     const diagonal = system.columnDiagonal.fill(0);
-    for (let k = 0; k < s.length; k++) diagonal[variable[k]] += z[k] / s[k];
+    this.pairs.linearize(diagonal);
     // A free variable gets a proximal term like that of a distant bound, which fades with mu.
-    for (let j = 0; j < n; j++) diagonal[j] ||= 1e-2 * Math.min(1e-4, residuals.mu / (1 + x[j] * x[j]));
+    for (const j of freeVariables) diagonal[j] = 1e-2 * Math.min(1e-4, residuals.mu / (1 + x[j] * x[j]));
     factorizeRegularized(system, this.regularization);
     this.isTrusted = false;
     // An error in a solve becomes infeasibility: keep it below what is there, or below what the gap will soon demand.
     const slack = 1e-2 * clip(residuals.gap, 1e-10, 1e-3);
-    system.refinement.weight.fill(1e3 / Math.max(norm2(residuals.gradient), slack), 0, n);
-    system.refinement.weight.fill(1e3 / Math.max(norm2(residuals.rows), slack), n);
+    const weightOf = (part: Float64Array): number => 1e3 / Math.max(Math.sqrt(system.arena.dot(part, part)), slack);
+    system.refinement.weight.fill(weightOf(residuals.equations.columns), 0, x.length);
+    system.refinement.weight.fill(weightOf(residuals.equations.rows), x.length);
   }
 
   /** The Newton step that removes all three residuals and changes the products s * z as asked. */
   private solveForStep(step: Step): void {
-    const { rhs, solution, residuals, productChange } = this;
-    const { s, z } = this.point;
-    const { variable, sign } = this.form.bounds;
-    const n = step.x.length;
-    for (let j = 0; j < n; j++) rhs[j] = -residuals.gradient[j];
-    for (let k = 0; k < s.length; k++)
-      rhs[variable[k]] += (sign[k] * (productChange[k] - z[k] * residuals.bounds[k])) / s[k];
-    rhs.set(residuals.rows, n);
+    const { rhs, pairs, system } = this;
+    rhs.set(this.residuals.equations.whole);
+    pairs.addTerms(rhs);
     // A factor whose first solve was far better than asked is trusted for the rest of its iteration.
-    const error = this.system.solve(rhs, solution, 1, this.isTrusted ? 0 : MAX_REFINEMENTS);
-    this.isTrusted ||= error < 1e-2 && this.system.refinement.steps === 0;
-    for (let j = 0; j < n; j++) step.x[j] = solution[j];
-    for (let i = 0; i < step.y.length; i++) step.y[i] = -solution[n + i];
-    let primalReach = 2;
-    let dualReach = 2;
-    for (let k = 0; k < s.length; k++) {
-      const ds = sign[k] * solution[variable[k]] + residuals.bounds[k];
-      const dz = (productChange[k] - z[k] * ds) / s[k];
-      if (s[k] + primalReach * ds < 0) primalReach = -s[k] / ds;
-      if (z[k] + dualReach * dz < 0) dualReach = -z[k] / dz;
-      step.s[k] = ds;
-      step.z[k] = dz;
-    }
-    step.primalReach = primalReach;
-    step.dualReach = dualReach;
+    const error = system.solve(rhs, step.solution.whole, 1, this.isTrusted ? 0 : MAX_REFINEMENTS);
+    this.isTrusted ||= error < 1e-2 && system.refinement.steps === 0;
+    pairs.complete(step);
   }
 
   private muAfter(step: Step): number {
-    const { s, z } = this.point;
-    const primal = Math.min(1, step.primalReach);
-    const dual = Math.min(1, step.dualReach);
-    let sum = 0;
-    for (let k = 0; k < s.length; k++) sum += (s[k] + primal * step.s[k]) * (z[k] + dual * step.z[k]);
-    return sum / Math.max(1, s.length);
+    return this.pairs.meanAfter(step, Math.min(1, step.primalReach), Math.min(1, step.dualReach));
   }
 
   /** Aims at a longer step, and pulls the products that it would leave far from the target back towards it. */
   private correctCentrality(target: number): boolean {
-    const { step, trial, productChange } = this;
-    const { s, z } = this.point;
+    const { step, trial } = this;
     const primal = Math.min(1, step.primalReach);
     const dual = Math.min(1, step.dualReach);
     if (Math.min(primal, dual) > 0.9) return false;
-    const primalAim = Math.min(1, 1.5 * primal + 0.2);
-    const dualAim = Math.min(1, 1.5 * dual + 0.2);
-    for (let k = 0; k < s.length; k++) {
-      const product = (s[k] + primalAim * step.s[k]) * (z[k] + dualAim * step.z[k]);
-      productChange[k] += Math.max(clip(product, target / 10, target * 10) - product, -10 * target);
-    }
+    this.pairs.centre(target / 10, target * 10, step, Math.min(1, 1.5 * primal + 0.2), Math.min(1, 1.5 * dual + 0.2));
     this.solveForStep(trial);
     const gain = (Math.min(1, trial.primalReach) * Math.min(1, trial.dualReach)) / (primal * dual);
     if (!(gain > 1.01)) return false;
@@ -159,19 +145,13 @@ export class Path {
   }
 
   /** Mehrotra's rule: stop where the blocking pair's product is a small share of the mean after a full step. */
-  private stepLength(
-    own: Float64Array,
-    ownStep: Float64Array,
-    other: Float64Array,
-    otherStep: Float64Array,
-    reach: number,
-    otherReach: number,
-  ): number {
-    if (reach >= 2) return 1;
-    let blocking = 0;
-    while (blocking < own.length - 1 && -own[blocking] / ownStep[blocking] !== reach) blocking++;
-    const partner = other[blocking] + Math.min(1, otherReach) * otherStep[blocking];
-    const share = 1 - (0.05 * this.muAfter(this.step)) / (partner * own[blocking]);
+  private stepLength(own: "s" | "z", reach: number, otherReach: number, muAfter: number): number {
+    if (reach >= FULL_REACH) return 1;
+    const { point, step } = this;
+    const other = own === "s" ? "z" : "s";
+    const blocking = this.pairs.blocking(step, own);
+    const partner = point[other][blocking] + Math.min(1, otherReach) * step[other][blocking];
+    const share = 1 - (0.05 * muAfter) / (partner * point[own][blocking]);
     return Math.min(1, reach * (partner > 0 ? clip(share, 0.9, 0.99999) : 0.99));
   }
 }

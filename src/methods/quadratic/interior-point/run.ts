@@ -3,7 +3,7 @@ import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
 import { clipped, dot, normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
-import { Iterate } from "./iterate.ts";
+import type { Iterate } from "./iterate.ts";
 import { Path } from "./path.ts";
 import { polish } from "./polish.ts";
 import { Presolve } from "./presolve.ts";
@@ -29,7 +29,7 @@ export class Run {
   private readonly monitor: Monitor;
   /** The best of the points that were close enough to be judged, and until there is one, the best on the path. */
   private judged: { point: PrimalDualPoint; error: number } | undefined;
-  private readonly bestIterate: Iterate;
+  private readonly bestIterate: Pick<Iterate, "x" | "y">;
   private bestPathError: number;
 
   constructor(program: QuadraticProgram, settings: RunSettings, monitor: Monitor) {
@@ -38,8 +38,7 @@ export class Run {
     this.monitor = monitor;
     this.presolve = new Presolve(program, settings.presolve);
     this.path = new Path(standardForm(this.presolve.reduced), settings.regularization);
-    this.bestIterate = new Iterate(this.path.form);
-    this.bestIterate.copy(this.path.point);
+    this.bestIterate = { x: this.path.point.x.slice(), y: this.path.point.y.slice() };
     this.bestPathError = this.path.residuals.error;
     monitor.keep(() => this.best());
   }
@@ -62,7 +61,8 @@ export class Run {
       const { primal, dual, gap, mu, objective, error } = residuals;
       if (error < this.bestPathError) {
         this.bestPathError = error;
-        this.bestIterate.copy(path.point);
+        this.bestIterate.x.set(path.point.x);
+        this.bestIterate.y.set(path.point.y);
       }
       this.monitor.iteration({ objective: objective * path.form.objectiveScale, primal, dual, gap, details: { mu } });
       for (const [name, value] of [

@@ -1,7 +1,8 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { measureKkt, worstError } from "../../../certify/kkt.ts";
+import { withScratchArenas } from "../../../linalg/kernels/arena.ts";
 import { transpose } from "../../../linalg/sparse.ts";
-import { normInf } from "../../../linalg/vector.ts";
+import { normInf, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
 import { conflictByPropagation } from "./propagation.ts";
@@ -23,6 +24,10 @@ const BLOW_UP = 1e8;
 
 /** Solves a linear or convex quadratic program. */
 export function solveInteriorPoint(program: QuadraticProgram, options: InteriorPointOptions, monitor: Monitor): Claim {
+  return withScratchArenas(() => solveOrRefute(program, options, monitor));
+}
+
+function solveOrRefute(program: QuadraticProgram, options: InteriorPointOptions, monitor: Monitor): Claim {
   const chain = options.presolve ? conflictByPropagation(program, transpose(program.A)) : undefined;
   const chainRay = chain && asFarkasRay(program, chain);
   if (chainRay) {
@@ -51,7 +56,7 @@ export function solveInteriorPoint(program: QuadraticProgram, options: InteriorP
   // On a problem with no solution the iterates run off along a ray. If that one is not exact enough, an LP finds one.
   const noCosts = new Float64Array(program.c.length);
   const rayOnPath = (): Float64Array | undefined =>
-    asFarkasRay(program, run.restoreMultipliers(path.step.y, noCosts)) ??
+    asFarkasRay(program, run.restoreMultipliers(scaled(path.step.solution.rows, -1), noCosts)) ??
     asFarkasRay(program, run.restoreMultipliers(y, noCosts));
   let farkas: Float64Array | undefined;
   let [lastPrimal, muAtProgress] = [path.residuals.primal, path.residuals.mu];

@@ -1,14 +1,8 @@
 import { equilibrate, nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
+import type { BoundList } from "../../../linalg/simd/pairs.ts";
 import { type SparseMatrix, scaledMatrix, withSlackColumns } from "../../../linalg/sparse.ts";
 import { filled, joined, positionsWhere, scale } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
-
-/** The finite bounds as one list: bound k says sign[k] * (x[variable[k]] - limit[k]) >= 0. */
-export interface BoundList {
-  readonly variable: Int32Array;
-  readonly sign: Float64Array;
-  readonly limit: Float64Array;
-}
 
 /**
  * A program scaled, and with a slack column for each inequality row: minimize c'x + x'Qx / 2, Ax = b, x within bounds.

@@ -1,7 +1,7 @@
 import type { SaddleSystem } from "../../../linalg/saddle-system.ts";
 import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
-import { normInf } from "../../../linalg/vector.ts";
-import { Iterate } from "./iterate.ts";
+import { normInf, positionsWhere } from "../../../linalg/vector.ts";
+import type { Iterate } from "./iterate.ts";
 import type { StandardForm } from "./standard-form.ts";
 
 /** A bound this many times farther off than the size of x takes no part in the shifts, which it would swamp. */
@@ -11,12 +11,10 @@ const FAR = 1e4;
  * After Mehrotra: the least-squares solutions of the primal and of the dual equations, with slacks and multipliers
  * shifted until they are positive and their products of like size.
  */
-export function startingPoint(form: StandardForm, system: SaddleSystem): Iterate {
+export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system: SaddleSystem): void {
   const { A, Q, b, c } = form;
   const { variable, sign, limit } = form.bounds;
   const n = A.columns;
-  const point = new Iterate(form);
-  const { x, y, s, z } = point;
   const rhs = new Float64Array(n + A.rows);
   const solution = new Float64Array(n + A.rows);
   system.columnDiagonal.fill(1);
@@ -41,7 +39,7 @@ export function startingPoint(form: StandardForm, system: SaddleSystem): Iterate
     s[k] = sign[k] * (x[variable[k]] - limit[k]);
     if (s[k] < far) nearBounds[variable[k]]++;
   }
-  const near = Int32Array.from(s.keys()).filter((k) => s[k] < far);
+  const near = positionsWhere(s.length, (k) => s[k] < far);
   let slackShift = 0;
   let multiplierShift = 0;
   for (const k of near) {
@@ -66,5 +64,4 @@ export function startingPoint(form: StandardForm, system: SaddleSystem): Iterate
     s[k] += slackShift + products / multiplierSum / 2;
     z[k] += multiplierShift + products / slackSum / 2;
   }
-  return point;
 }
