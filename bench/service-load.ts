@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { readRequest } from "../src/solve/request.ts";
 import { inParallel, send, slowProblem } from "./chaos/load.ts";
-import { memoryOf, quantile, type Rig, secondsOf, solveTiny, TINY_BODY, verdict, withRig } from "./service-rig.ts";
+import { memoryOf, quantile, type Rig, secondsOf, TINY_BODY, tinySolver, verdict, withRig } from "./service-rig.ts";
 import { milliseconds, timed } from "./suite.ts";
 
 const [STEPS, JOBS_A_STEP] = [5, 2000];
@@ -36,9 +36,10 @@ export function memoryOverJobs(): Promise<void> {
         Object.entries(figures).map(([name, value]) => [name, Number(value.toFixed(1))]),
       );
     };
+    const solveTiny = tinySolver(rig.api);
     await measure("at start");
     for (let step = 0; step <= STEPS; step++) {
-      await inParallel(JOBS_A_STEP, 16, () => solveTiny(rig.api.url));
+      await inParallel(JOBS_A_STEP, 16, solveTiny);
       await measure(`${step * JOBS_A_STEP} jobs`);
     }
     while (JSON.parse((await send("GET", `${rig.api.url}/v1/jobs?limit=1`)).text).jobs.length > 0) await sleep(200);

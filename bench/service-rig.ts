@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { send, tinyProblem } from "./chaos/load.ts";
+import { tinyProblem } from "./chaos/load.ts";
 import { type Environment, type Program, type RedisServer, startKarush, startRedis } from "./chaos/processes.ts";
+import { Poster } from "./service-poster.ts";
 
 export const WORKER_CONCURRENCY = 8;
 export const TINY_BODY = JSON.stringify({ problem: tinyProblem(1) });
@@ -37,9 +38,13 @@ export async function withRig<T>(
   }
 }
 
-export async function solveTiny(url: string): Promise<void> {
-  const { status, text } = await send("POST", `${url}/v1/jobs?wait=60`, TINY_BODY);
-  if (status !== 200 || !text.includes('"status":"optimal"')) throw new Error(`A tiny LP got ${status}: ${text}`);
+/** A function that has the API solve a tiny LP, and checks the answer. */
+export function tinySolver(api: Program): () => Promise<void> {
+  const poster = new Poster(`${api.url}/v1/jobs?wait=60`, TINY_BODY);
+  return async (): Promise<void> => {
+    const { status, text } = await poster.post();
+    if (status !== 200 || !text.includes('"status":"optimal"')) throw new Error(`A tiny LP got ${status}: ${text}`);
+  };
 }
 
 /** In MiB: what the main thread's objects and buffers hold after a collection, and all that the process has. */

@@ -7,8 +7,8 @@ import {
   quantile,
   type Rig,
   secondsOf,
-  solveTiny,
   TINY_BODY,
+  tinySolver,
   verdict,
   WORKER_CONCURRENCY,
   withRig,
@@ -52,7 +52,7 @@ async function againstBareQueue({ redis, api }: Rig): Promise<void> {
   await events.waitUntilReady();
   try {
     await compare([
-      (): Promise<void> => solveTiny(api.url),
+      tinySolver(api),
       async (): Promise<unknown> => (await queue.add("echo", TINY_BODY)).waitUntilFinished(events),
     ]);
   } finally {

@@ -48,7 +48,7 @@ export function admitBatch(
     checkpoint();
     const problem = new TextEncoder().encode(JSON.stringify(submission));
     try {
-      return { ...admit(problem, parameters, limits), problem };
+      return { problem, ...admit(problem, parameters, limits) };
     } catch (error) {
       throw within(`jobs[${k}]`, error);
     }

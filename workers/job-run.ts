@@ -45,10 +45,13 @@ export class JobRun {
 
   /** The thread is free again when this resolves. */
   async solve(input: Input): Promise<Outcome> {
-    const unwatch = this.store.watch(this.record.id, (record) => void this.look(record));
     const solved = this.thread.run("solve", input, (notice) => this.hear(notice));
-    // A cancel may have come before the watch began. Most jobs are over before it is worth asking.
-    const firstLook = setTimeout(() => void this.look(), PROGRESS_DELAY);
+    let unwatch = (): void => {};
+    // Most jobs are over before it is worth listening for a cancel.
+    const firstLook = setTimeout(() => {
+      unwatch = this.store.watch(this.record.id, (record) => void this.look(record));
+      void this.look();
+    }, PROGRESS_DELAY);
     const outcome = await solved.catch((error) => this.outcomeOf(error));
     this.isSolving = false;
     unwatch();
@@ -92,7 +95,7 @@ export class JobRun {
 
   private hear(notice: Notice): void {
     if (notice.type === "solving") {
-      if (!this.stop) this.killAfter(1000 * notice.timeLimit + GRACE);
+      if (!this.stop && !this.isReporting) this.killAfter(1000 * notice.timeLimit + GRACE);
     } else if (notice.type === "stopping") {
       if (!this.isReporting) this.killAfter(REPORT_GRACE);
       this.isReporting = true;
@@ -108,18 +111,22 @@ export class JobRun {
     this.flushTimer = undefined;
     this.writing = this.writing
       .then(() => this.write(advance(this.run, updates)))
-      .catch((error) => this.log.warn({ err: error }, "progress was not stored"));
+      .catch((error) => this.jobLog().warn({ err: error }, "progress was not stored"));
   }
 
   private async write(transition: Transition): Promise<void> {
     this.record = (await persistently(() => apply(this.store, this.record, transition))) ?? this.record;
   }
 
+  private jobLog(): Logger {
+    return this.log.child({ jobId: this.record.id, requestId: this.record.requestId });
+  }
+
   private outcomeOf(error: unknown): Outcome {
     const { kind, message, stack } = faultOf(error);
     if (kind === "memory") return { error: { code: "out_of_memory", message } };
     if (kind !== "stopped") {
-      this.log.error({ stack }, "solver failed");
+      this.jobLog().error({ stack }, "solver failed");
       return { error: { code: "internal", message: `The solver failed: ${message}` } };
     }
     const [status, opening] = this.stop

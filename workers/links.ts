@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { type Fault, faultOf, OUT_OF_MEMORY } from "./fault.ts";
+import { Signals } from "./signals.ts";
 import type { Input, TaskName } from "./tasks.ts";
 import type { ThreadMessage } from "./thread.ts";
 
@@ -16,6 +17,8 @@ export interface Task {
 /** A body goes ahead of its task, in pieces, since copying all of a large one would hold up the sender's thread. */
 export type HostMessage = Uint8Array | { readonly name: TaskName; readonly input: Omit<Input, "body"> } | "cancel";
 const PIECE_BYTES = 2 ** 20;
+/** How long a task runs before its notices are listened for. */
+const UNHEARD_MILLISECONDS = 10;
 
 /** What a thread says, or that it is dead. */
 export type LinkMessage = ThreadMessage | { readonly type: "died"; readonly fault: Fault };
@@ -32,21 +35,35 @@ function death(fault: Fault): LinkMessage[] {
   return [{ type: "died", fault }];
 }
 
+/** A message copies all the memory behind a view, which for a small Buffer is often 64 KiB of a socket's. */
+function alone(bytes: Uint8Array): Uint8Array {
+  return bytes.length < PIECE_BYTES && bytes.length < bytes.buffer.byteLength ? new Uint8Array(bytes) : bytes;
+}
+
 export function threadLink(heapMebibytes: number, receive: Receiver): Link {
-  const cancelFlag = new Int32Array(new SharedArrayBuffer(4));
+  const signals = new Signals();
   const worker = new Worker(resolve("#thread"), {
-    workerData: cancelFlag,
+    workerData: signals.cells,
     resourceLimits: { maxOldGenerationSizeMb: heapMebibytes },
   });
-  worker.on("message", receive);
+  let listening: NodeJS.Timeout | undefined;
+  const listen = (): void => {
+    const timeLimit = signals.listen();
+    if (timeLimit) receive([{ type: "solving", timeLimit }]);
+  };
+  worker.on("message", (messages: ThreadMessage[]) => {
+    if (messages.some(({ type }) => type === "done" || type === "failed")) clearTimeout(listening);
+    receive(messages);
+  });
   worker.on("error", (error) => receive(death(faultOf(error))));
   worker.on("exit", (code) => receive(death({ kind: "internal", message: `The thread exited with ${code}.` })));
   return {
-    post(task: Task): void {
-      Atomics.store(cancelFlag, 0, 0);
-      worker.postMessage(task);
+    post({ name, input }: Task): void {
+      signals.reset();
+      listening = setTimeout(listen, UNHEARD_MILLISECONDS);
+      worker.postMessage({ name, input: { ...input, body: alone(input.body) } });
     },
-    cancel: (): void => void Atomics.store(cancelFlag, 0, 1),
+    cancel: (): void => signals.cancel(),
     terminate: (): Promise<unknown> => worker.terminate(),
   };
 }

@@ -1,20 +1,25 @@
+import { availableParallelism } from "node:os";
 import { SolverThread, type ThreadSettings } from "./solver-thread.ts";
 
 const IDLE_MILLISECONDS = 60_000;
 /** Most tasks end within this. Waiting for one keeps a stream of small tasks on one thread, whose code is compiled. */
 const BRIEF_MILLISECONDS = 10;
+const CORES = availableParallelism();
 
-/** Up to `size` threads. The one used last is used next, since its code is the warmest. */
+/** Up to `size` threads. Of the idle ones, that which has run the most tasks is used next: its code is the warmest. */
 export class ThreadPool {
   private readonly size: number;
   private readonly warm: number;
   private readonly settings: ThreadSettings;
+  /** The warmest last. */
   private readonly idle: { thread: SolverThread; since: number }[] = [];
   private readonly busy = new Set<SolverThread>();
+  /** Those who wait because all threads are busy, and those who could have a colder one. */
   private readonly waiting: (() => void)[] = [];
-  private readonly timer = setInterval(() => this.retire(), IDLE_MILLISECONDS / 4).unref();
   private readonly lingering = new Set<() => void>();
+  private readonly timer = setInterval(() => this.retire(), IDLE_MILLISECONDS / 4).unref();
   private lastStart = 0;
+  private ended = 0;
   private isClosed = false;
 
   /** `warm` threads are always there. The others start when they are needed, and give their memory back when idle. */
@@ -23,30 +28,6 @@ export class ThreadPool {
     this.warm = Math.min(warm, size);
     this.settings = settings;
     this.warmUp();
-  }
-
-  private warmUp(): void {
-    while (!this.isClosed && this.idle.length + this.busy.size < this.warm)
-      this.idle.unshift({ thread: new SolverThread(this.settings), since: Date.now() });
-  }
-
-  private retire(): void {
-    while (this.idle.length > this.warm && Date.now() - this.idle[0].since > IDLE_MILLISECONDS)
-      void this.idle.shift()?.thread.kill();
-  }
-
-  /** Until a thread is freed, or for a moment. */
-  private linger(): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(goOn, 2 * BRIEF_MILLISECONDS);
-      const { lingering } = this;
-      function goOn(): void {
-        clearTimeout(timer);
-        lingering.delete(goOn);
-        resolve();
-      }
-      lingering.add(goOn);
-    });
   }
 
   async use<T>(work: (thread: SolverThread) => Promise<T>): Promise<T> {
@@ -60,11 +41,45 @@ export class ThreadPool {
     try {
       return await work(thread);
     } finally {
-      this.busy.delete(thread);
-      if (thread.isAlive) this.idle.push({ thread, since: Date.now() });
-      this.warmUp();
-      (this.waiting.shift() ?? this.lingering.values().next().value)?.();
+      this.release(thread);
     }
+  }
+
+  /** Until a thread is freed, or for a moment. While tasks keep ending, more threads than cores would gain nothing. */
+  private linger(): Promise<void> {
+    return new Promise((resolve) => {
+      let { ended } = this;
+      const goOn = (): void => {
+        clearTimeout(timer);
+        this.lingering.delete(goOn);
+        resolve();
+      };
+      const timer = setInterval(() => {
+        if (this.busy.size < CORES || this.ended === ended) goOn();
+        ended = this.ended;
+      }, 2 * BRIEF_MILLISECONDS);
+      this.lingering.add(goOn);
+    });
+  }
+
+  private release(thread: SolverThread): void {
+    this.ended++;
+    this.busy.delete(thread);
+    if (thread.isAlive) this.idle.push({ thread, since: Date.now() });
+    this.idle.sort((a, b) => a.thread.tasksRun - b.thread.tasksRun);
+    this.warmUp();
+    const [first] = this.lingering;
+    (this.waiting.shift() ?? first)?.();
+  }
+
+  private warmUp(): void {
+    while (!this.isClosed && this.idle.length + this.busy.size < this.warm)
+      this.idle.unshift({ thread: new SolverThread(this.settings), since: Date.now() });
+  }
+
+  private retire(): void {
+    while (this.idle.length > this.warm && Date.now() - this.idle[0].since > IDLE_MILLISECONDS)
+      void this.idle.shift()?.thread.kill();
   }
 
   async close(): Promise<void> {

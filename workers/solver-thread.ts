@@ -12,6 +12,7 @@ export interface ThreadSettings {
 /** A warm thread that runs one task at a time. Once it is killed or has crashed, it is of no more use. */
 export class SolverThread {
   isAlive = true;
+  tasksRun = 0;
   private readonly link: Link;
   private listener: ((message: ThreadMessage) => void) | undefined;
 
@@ -30,6 +31,7 @@ export class SolverThread {
     input: Input,
     onNotice: (notice: Notice) => void = (): void => {},
   ): Promise<TaskOutput<Name>> {
+    this.tasksRun++;
     return new Promise((resolve, reject) => {
       this.listener = (message: ThreadMessage): void => {
         if (message.type === "done" || message.type === "failed") this.listener = undefined;

@@ -48,12 +48,12 @@ function bounded<T>({ memoryBytes, sizes }: SolveLimits, context: Context, work:
 /** All the work that is kept off the main thread. Answers are JSON as bytes, which that thread only passes on. */
 export const TASKS = {
   validate({ body, parameters, limits, isHeavy }: Input, context: Context): Admission {
-    return bounded(limits, context, () => ({ ...admit(body, parameters, limits), isHeavy }));
+    return bounded(limits, context, () => ({ isHeavy, ...admit(body, parameters, limits) }));
   },
 
   batch({ body, parameters, limits, maxJobs = 0, isHeavy }: Input, context: Context): BatchItem[] {
     return bounded(limits, context, () =>
-      admitBatch(body, parameters, limits, maxJobs).map((item) => ({ ...item, isHeavy })),
+      admitBatch(body, parameters, limits, maxJobs).map((item) => ({ isHeavy, ...item })),
     );
   },
 

@@ -1,17 +1,15 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { type Fault, faultOf } from "./fault.ts";
+import { Signals } from "./signals.ts";
 import { type Context, type Notice, TASKS, type TaskName } from "./tasks.ts";
 
 export type ThreadMessage =
   Notice | { readonly type: "done"; readonly output: unknown } | { readonly type: "failed"; readonly fault: Fault };
 
 const port = parentPort as MessagePort;
-/** A busy thread gets no messages, so a cancel comes as a flag in shared memory. */
-const cancelFlag: Int32Array = workerData;
-/** Most solves are over in a moment. Their progress is held back, and leaves in one message with their end. */
-const HOLD_MILLISECONDS = 10;
+const signals = new Signals(workerData);
+/** Progress that waits for the parent to listen. That of a brief task leaves in one message with its end. */
 let held: ThreadMessage[] = [];
-let holdUntil = 0;
 
 function send(...messages: ThreadMessage[]): void {
   port.postMessage([...held, ...messages]);
@@ -20,17 +18,17 @@ function send(...messages: ThreadMessage[]): void {
 
 const context: Context = {
   isCancelled(): boolean {
-    if (held.length > 0 && performance.now() > holdUntil) send();
-    return Atomics.load(cancelFlag, 0) !== 0;
+    if (held.length > 0 && signals.isListening()) send();
+    return signals.isCancelled();
   },
   notify(notice: Notice): void {
-    if (notice.type === "progress" && performance.now() <= holdUntil) held.push(notice);
+    if (notice.type === "solving" && signals.leaveTimeLimit(notice.timeLimit)) return;
+    if (notice.type === "progress" && !signals.isListening()) held.push(notice);
     else send(notice);
   },
 };
 
 port.on("message", async ({ name, input }: { name: TaskName; input: never }) => {
-  holdUntil = performance.now() + HOLD_MILLISECONDS;
   try {
     send({ type: "done", output: await TASKS[name](input, context) });
   } catch (error) {

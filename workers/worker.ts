@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
 import { persistently } from "../src/jobs/follow.ts";
 import { apply, crashesOf, start } from "../src/jobs/life-cycle.ts";
-import type { JobRecord } from "../src/jobs/record.ts";
+import { isFinal, type JobRecord } from "../src/jobs/record.ts";
 import type { Consumer, JobStore } from "../src/jobs/store.ts";
 import { type Settings, solveLimits } from "../src/settings.ts";
 import { JobRun } from "./job-run.ts";
@@ -19,40 +19,44 @@ export function startWorker(store: JobStore, settings: Settings, log: Logger): C
   let lastTries: Promise<unknown> = Promise.resolve();
   let isClosing = false;
 
-  async function run(found: JobRecord, body: Uint8Array, warmStart: Uint8Array | undefined): Promise<void> {
+  async function run(found: JobRecord): Promise<void> {
     if (isClosing) return;
+    const { id, requestId, hasStart = true } = found;
     const begin = start(settings.MAX_TRIES, randomUUID());
-    const record = await persistently(() => apply(store, found, begin));
-    const jobLog = log.child({ jobId: found.id, requestId: found.requestId });
-    if (record?.error?.code === "crashed") jobLog.error({ tries: record.crashes }, "job given up");
-    if (record?.state !== "running") return;
+    const [record, body, warmStart] = await persistently(() =>
+      Promise.all([
+        apply(store, found, begin),
+        store.blob(id, "problem"),
+        hasStart ? store.blob(id, "start") : undefined,
+      ]),
+    );
+    if (record?.error?.code === "crashed") log.error({ jobId: id, requestId, tries: record.crashes }, "job given up");
+    if (record?.state !== "running" || !body) return;
     const [jobRun, outcome] = await (record.isHeavy ? heavy : light).use(async (thread) => {
-      const started = new JobRun(store, record, thread, jobLog);
+      const started = new JobRun(store, record, thread, log);
       runs.add(started);
       const input = { body, parameters: record.parameters, limits, start: warmStart };
       return [started, await started.solve(input).finally(() => runs.delete(started))] as const;
     });
     const { state, status } = await jobRun.conclude(outcome);
-    jobLog.info({ state, status, method: record.method }, "run ended");
+    log.info({ jobId: id, requestId, state, status, method: record.method }, "run ended");
   }
 
-  async function take(id: string): Promise<void> {
-    const [found, body, warmStart] = await persistently(() =>
-      Promise.all([store.record(id), store.blob(id, "problem"), store.blob(id, "start")]),
-    );
-    if (!found || !body) return;
-    if (crashesOf(found) < Math.max(1, settings.MAX_TRIES - 1)) return run(found, body, warmStart);
+  async function take(id: string, submitted: JobRecord | undefined): Promise<void> {
+    const found = submitted ?? (await persistently(() => store.record(id)));
+    if (!found || isFinal(found)) return;
+    if (crashesOf(found) < Math.max(1, settings.MAX_TRIES - 1)) return run(found);
     // Last tries run one at a time, so that a job which kills its worker does not use up those of its neighbours.
-    const turn = lastTries.then(() => run(found, body, warmStart));
+    const turn = lastTries.then(() => run(found));
     lastTries = turn.catch(() => {});
     return turn;
   }
 
-  const consumer = store.consume(concurrency, (id) => {
+  const consumer = store.consume(concurrency, (id, submitted) => {
     // After an outage of the store, the queue may hand out a job that is still running here.
     const work =
       taken.get(id) ??
-      take(id)
+      take(id, submitted)
         .catch((error) => log.error({ jobId: id, err: error }, "job could not be run"))
         .finally(() => taken.delete(id));
     taken.set(id, work);

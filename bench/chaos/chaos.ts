@@ -74,7 +74,9 @@ async function audit(
   });
   faults.duplicates = JSON.parse((await call("GET", "/v1/jobs?limit=1000")).text).jobs.length;
   const redis = new Redis(redisUrl);
-  faults.strayKeys = (await redis.keys("*")).filter((key) => !/^karush:(queue:|counts$|backlog$)/.test(key)).length;
+  faults.strayKeys = (await redis.keys("*")).filter(
+    (key) => !/^karush:(queue:|rate:|counts$|backlog$)/.test(key),
+  ).length;
   redis.disconnect();
   const reruns = /^karush_job_reruns_total (\d+)/m.exec((await call("GET", "/metrics")).text)?.[1];
   return { faults, reruns: Number(reruns) };

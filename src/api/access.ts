@@ -2,12 +2,12 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
 import cors from "@fastify/cors";
-import rateLimit from "@fastify/rate-limit";
 import type { FastifyRequest } from "fastify";
 import { quote } from "../input-error.ts";
 import { type Settings, StartupError } from "../settings.ts";
 import { HttpError } from "./errors.ts";
-import type { App } from "./services.ts";
+import { RateLimit } from "./rate-limit.ts";
+import type { App, Services } from "./services.ts";
 
 const ANONYMOUS = "anonymous";
 const SHORTEST_SOUND_KEY = 16;
@@ -72,9 +72,14 @@ function ownerOf(headers: IncomingHttpHeaders, digests: readonly Buffer[]): stri
 }
 
 /** Refuses foreign pages, answers for CORS, limits the rate, and sets `request.owner`: all before a body is read. */
-export async function guardAccess(app: App, settings: Settings): Promise<void> {
+export async function guardAccess(app: App, { settings, store }: Services): Promise<void> {
   const { API_KEYS, CORS_ORIGINS, MAX_REQUESTS_PER_MINUTE: max } = settings;
-  if (API_KEYS.length === 0) app.addHook("onRequest", async (request) => refuseForeignPages(request, settings));
+  if (API_KEYS.length === 0) {
+    app.addHook("onRequest", (request, _, done) => {
+      refuseForeignPages(request, settings);
+      done();
+    });
+  }
   if (CORS_ORIGINS.length > 0) {
     await app.register(cors, {
       origin: CORS_ORIGINS,
@@ -84,21 +89,25 @@ export async function guardAccess(app: App, settings: Settings): Promise<void> {
       maxAge: 600,
     });
   }
-  await app.register(rateLimit, { global: false });
-  const count = app.createRateLimit({ max, timeWindow: 60_000, keyGenerator: ({ owner, ip }) => owner || ip });
+  const rateLimit = new RateLimit(max, store);
+  app.addHook("onClose", async () => rateLimit.close());
   const digests = API_KEYS.map(digest);
 
-  app.decorateRequest("owner", "");
-  app.addHook("onRequest", async (request) => {
-    if (isPublic(request.routeOptions.url)) return;
+  function admit(request: FastifyRequest): void {
     request.owner = ownerOf(request.headers, digests) ?? "";
-    const rate = await count(request);
-    if (!rate.isAllowed && rate.isExceeded) {
+    const seconds = rateLimit.count(request.owner || request.ip);
+    if (seconds > 0) {
       const detail = `This service takes ${max} requests a minute from one caller (MAX_REQUESTS_PER_MINUTE).`;
-      throw new HttpError(429, detail, { "retry-after": Math.max(1, rate.ttlInSeconds) });
+      throw new HttpError(429, detail, { "retry-after": seconds });
     }
     if (request.owner) return;
     const detail = 'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".';
     throw new HttpError(401, detail, { "www-authenticate": "Bearer" });
+  }
+
+  app.decorateRequest("owner", "");
+  app.addHook("onRequest", (request, _, done) => {
+    if (!isPublic(request.routeOptions.url)) admit(request);
+    done();
   });
 }

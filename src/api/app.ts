@@ -60,7 +60,7 @@ export async function buildApp(store: JobStore, settings: Settings, log: Fastify
     reply.raw.setTimeout(1000 * settings.STALL_SECONDS);
     done();
   });
-  await guardAccess(app, settings);
+  await guardAccess(app, services);
   readBodies(app);
 
   // A body's schema is applied on an intake thread, where the bytes are parsed.

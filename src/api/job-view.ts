@@ -51,9 +51,9 @@ export function summaryOf(record: JobRecord): JobSummary {
 }
 
 /** The job as JSON. The stored result is spliced in, so that a large one is never parsed here. */
-export async function jobJson(store: JobStore, record: JobRecord): Promise<Buffer> {
+export async function jobJson(store: JobStore, record: JobRecord, atHand?: Uint8Array): Promise<Buffer> {
   const summary = JSON.stringify(summaryOf(record));
-  const result = record.status && (await store.blob(record.id, "result"));
+  const result = atHand ?? (record.status && (await store.blob(record.id, "result")));
   if (!result) return Buffer.from(summary);
   return Buffer.concat([Buffer.from(`${summary.slice(0, -1)},"result":`), result, Buffer.from("}")]);
 }

@@ -3,9 +3,8 @@ import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest, 
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
 import type { Intake } from "../../workers/intake.ts";
-import { follow } from "../jobs/follow.ts";
 import { isJobId } from "../jobs/ids.ts";
-import { isFinal, type JobRecord } from "../jobs/record.ts";
+import type { JobRecord } from "../jobs/record.ts";
 import type { JobStore } from "../jobs/store.ts";
 import type { Settings } from "../settings.ts";
 import { HttpError } from "./errors.ts";
@@ -36,8 +35,6 @@ export interface Services {
 
 export const jobParameters = z.object({ id: z.string() });
 
-export const waitSchema = z.coerce.number().min(0).max(3600).optional().describe("Seconds to wait for the end.");
-
 export const NO_SUCH_JOB = "There is no such job. It may have expired, or been deleted.";
 
 export async function findJob({ store }: Services, { owner }: FastifyRequest, id: string): Promise<JobRecord> {
@@ -53,48 +50,4 @@ export function bodyOf(request: FastifyRequest): Uint8Array {
 
 export function sendJson(reply: FastifyReply, json: Uint8Array): FastifyReply {
   return reply.type("application/json; charset=utf-8").send(Buffer.from(json.buffer, json.byteOffset, json.length));
-}
-
-/** Aborts when the client leaves, the server closes, or the time is up. */
-export function replySignal({ closing }: Services, reply: FastifyReply, seconds?: number): AbortSignal {
-  const controller = new AbortController();
-  const timer = seconds === undefined ? undefined : setTimeout(abort, 1000 * seconds);
-  function abort(): void {
-    clearTimeout(timer);
-    closing.removeEventListener("abort", abort);
-    controller.abort(null);
-  }
-  closing.addEventListener("abort", abort);
-  reply.raw.once("close", abort);
-  if (closing.aborted || reply.raw.destroyed) abort();
-  return controller.signal;
-}
-
-/** The records once all are final, or as they stand when the wait is over. Those that are deleted are left out. */
-export async function waitForAll(
-  services: Services,
-  reply: FastifyReply,
-  known: readonly JobRecord[],
-  seconds: number | undefined,
-): Promise<JobRecord[]> {
-  if (!seconds || known.every(isFinal)) return [...known];
-  const signal = replySignal(services, reply, seconds);
-  const records: JobRecord[] = [];
-  for (const record of known) {
-    let latest: JobRecord | undefined = record;
-    if (!isFinal(record)) for await (latest of follow(services.store, record, signal));
-    if (latest) records.push(latest);
-  }
-  return records;
-}
-
-export async function waitFor(
-  services: Services,
-  reply: FastifyReply,
-  known: JobRecord,
-  seconds: number | undefined,
-): Promise<JobRecord> {
-  const [record] = await waitForAll(services, reply, [known], seconds);
-  if (!record) throw new HttpError(404, NO_SUCH_JOB);
-  return record;
 }

@@ -5,10 +5,11 @@ import type { BatchItem } from "../../workers/admission.ts";
 import { isJobId, jobIdsOf, newBatchId, newJobId } from "../jobs/ids.ts";
 import { submitted } from "../jobs/life-cycle.ts";
 import { type Idempotency, type JobRecord, MAX_PRIORITY } from "../jobs/record.ts";
-import type { Change, JobStore } from "../jobs/store.ts";
+import type { Change, Ending, JobStore } from "../jobs/store.ts";
 import { parametersSchema } from "../solve/request.ts";
 import { HttpError } from "./errors.ts";
-import { bodyOf, NO_SUCH_JOB, type Services, waitSchema } from "./services.ts";
+import { bodyOf, NO_SUCH_JOB, type Services } from "./services.ts";
+import { earlyEndings, waitSchema } from "./waits.ts";
 import { newWebhook } from "./webhooks.ts";
 
 export const submissionQuery = parametersSchema.extend({
@@ -28,6 +29,12 @@ export const submissionHeaders = z.looseObject({
 });
 
 type Query = z.infer<typeof submissionQuery>;
+
+export interface Acceptance {
+  readonly records: readonly JobRecord[];
+  /** By id, those that end at once, if the request waits for them. */
+  readonly endings?: Promise<ReadonlyMap<string, Ending>>;
+}
 
 /** `wait` changes nothing about a job, so a retry may differ in it. */
 async function idempotencyOf(request: FastifyRequest, { wait: _, ...query }: Query): Promise<Idempotency | undefined> {
@@ -73,15 +80,15 @@ export async function submit(
   request: FastifyRequest<{ Querystring: Query }>,
   reply: FastifyReply,
   kind: "job" | "batch",
-): Promise<JobRecord[]> {
+): Promise<Acceptance> {
   const { store, intake, settings } = services;
   const { owner, id: requestId } = request;
-  const { wait: _, priority = 0, webhook: url, ...parameters } = request.query;
+  const { wait, priority = 0, webhook: url, ...parameters } = request.query;
   const idempotency = await idempotencyOf(request, request.query);
-  const replayed = async (id: string): Promise<JobRecord[]> => {
+  const replayed = async (id: string): Promise<Acceptance> => {
     const records = await replay(store, id, idempotency);
     reply.header("idempotent-replayed", "true");
-    return records;
+    return { records };
   };
   const earlier = idempotency && (await store.keyed(idempotency.key));
   if (earlier) return replayed(earlier);
@@ -91,7 +98,7 @@ export async function submit(
   const items =
     kind === "batch"
       ? await intake.run("batch", problem, parameters, { maxJobs: settings.MAX_BATCH_SIZE })
-      : [{ ...(await intake.run("validate", problem, parameters)), problem }];
+      : [{ problem, ...(await intake.run("validate", problem, parameters)) }];
   const batchId = kind === "batch" ? newBatchId(items.length) : undefined;
   const ids = batchId ? jobIdsOf(batchId) : [newJobId()];
   const retention = Math.ceil(1000 * settings.RETENTION_SECONDS);
@@ -100,15 +107,16 @@ export async function submit(
   for (const [k, item] of items.entries()) {
     const start = await startOf(services, owner, item, `${batchId ? `jobs[${k}].` : ""}warmStart.jobId`);
     const order = {
-      ...common,
       id: ids[k],
       method: item.method,
       isHeavy: item.isHeavy,
       idempotency: k === 0 ? idempotency : undefined,
+      ...common,
     };
     changes.push(submitted(order, { problem: item.problem, start }));
   }
 
+  const endings = wait ? earlyEndings(store, ids, wait) : undefined;
   const creation = await store.create(changes, settings.MAX_QUEUED_JOBS);
   if (creation === "full") {
     const detail = `One key may have ${settings.MAX_QUEUED_JOBS} jobs queued or running (MAX_QUEUED_JOBS).`;
@@ -116,5 +124,5 @@ export async function submit(
   }
   if (creation !== "created") return replayed(creation.repeated);
   for (const { record } of changes) request.log.info({ jobId: record.id, method: record.method }, "job accepted");
-  return changes.map(({ record }) => record);
+  return { records: changes.map(({ record }) => record), endings };
 }

@@ -1,10 +1,14 @@
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, randomFillSync } from "node:crypto";
 import { LARGEST_BATCH } from "../settings.ts";
 
 const STAMP_DIGITS = 14;
 const SIZE_DIGITS = 4;
+const RANDOM_BYTES = 16;
 
 let lastStamp = 0;
+/** Random bytes are drawn for many ids at once, which costs little more than for one. */
+const random = Buffer.alloc(128 * RANDOM_BYTES);
+let randomUsed = random.length;
 
 function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, "0");
@@ -14,7 +18,12 @@ function hex(value: number, digits: number): string {
 function newId(count: number): string {
   const stamp = Math.max(lastStamp + 1, Date.now() * 256);
   lastStamp = stamp + count - 1;
-  return hex(stamp, STAMP_DIGITS) + randomBytes(16).toString("hex");
+  if (randomUsed === random.length) {
+    randomFillSync(random);
+    randomUsed = 0;
+  }
+  randomUsed += RANDOM_BYTES;
+  return hex(stamp, STAMP_DIGITS) + random.toString("hex", randomUsed - RANDOM_BYTES, randomUsed);
 }
 
 export function newJobId(): string {

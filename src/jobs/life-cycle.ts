@@ -30,21 +30,37 @@ function stateEvent({ id, state, error }: Pick<JobRecord, "id" | "state" | "erro
   return { type: "state", data: JSON.stringify({ id, state, error }) };
 }
 
+/**
+ * The next record, with the event of its state if that is among the fields. It is not built by a spread: on Node 20,
+ * a literal that opens with one and then adds fields gets a hidden class of its own, which takes 25 times as long.
+ */
 function changed(
-  record: JobRecord,
+  before: JobRecord,
   fields: Partial<JobRecord>,
-  before: JobEvent[] = [],
-  after: JobEvent[] = [],
-): Change {
-  const next = { ...record, ...fields };
-  const events = [...before, ...(fields.state ? [stateEvent(next)] : []), ...after];
-  return { record: { ...next, revision: record.revision + 1, eventCount: record.eventCount + events.length }, events };
+  updates: readonly string[] = [],
+): Pick<Change, "record" | "events"> {
+  const record = Object.assign({}, before, fields, { revision: before.revision + 1, eventCount: before.eventCount });
+  const events: JobEvent[] = updates.map((data) => ({ type: "progress", data }));
+  if (updates.length > 0) Object.assign(record, { progress: JSON.parse(updates[updates.length - 1]) });
+  if (fields.state) events.push(stateEvent(record));
+  if (fields.status) events.push({ type: "result", data: "" });
+  record.eventCount += events.length;
+  return { record, events };
 }
 
-export function submitted(order: Order, blobs: Change["blobs"]): Change {
-  const blank = { version: FORMAT_VERSION, revision: 0, runs: 0, crashes: 0, eventCount: 0 } as const;
-  const record: JobRecord = { ...blank, state: "queued", createdAt: Date.now(), ...order };
-  return { ...changed(record, { state: "queued" }), blobs };
+export function submitted(order: Order, blobs: NonNullable<Change["blobs"]>): Change {
+  const record: JobRecord = {
+    version: FORMAT_VERSION,
+    revision: 1,
+    state: "queued",
+    createdAt: Date.now(),
+    hasStart: blobs.start !== undefined,
+    runs: 0,
+    crashes: 0,
+    eventCount: 1,
+    ...order,
+  };
+  return { record, events: [stateEvent(record)], blobs };
 }
 
 /** The outcome of a job that was stopped with no point to show. */
@@ -71,50 +87,39 @@ export function start(maxTries: number, runner: string): Transition {
     if (record.cancelRequested) return finish(stoppedEmpty(record, "cancelled", "Cancelled between two runs."))(record);
     const crashes = crashesOf(record);
     if (crashes < maxTries) {
-      const change = changed(record, {
-        state: "running",
-        startedAt: Date.now(),
-        runs: record.runs + 1,
-        crashes,
-        runner,
-      });
-      return { ...change, counts: record.runs === 0 ? countsOfWait(change.record) : { reruns: 1 } };
+      const runs = record.runs + 1;
+      const next = changed(record, { state: "running", startedAt: Date.now(), runs, crashes, runner });
+      return { counts: runs === 1 ? countsOfWait(next.record) : { reruns: 1 }, ...next };
     }
     const message = `The worker died in each of ${crashes} tries at this job. It may need more memory than the machine has.`;
     return finish({ error: { code: "crashed", message } })({ ...record, crashes });
   };
 }
 
-function progressParts(updates: readonly string[]): { fields: Partial<JobRecord>; events: JobEvent[] } {
-  const latest = updates.at(-1);
-  return {
-    fields: latest === undefined ? {} : { progress: JSON.parse(latest) },
-    events: updates.map((data) => ({ type: "progress", data })),
-  };
-}
-
-/** `updates` are progress records as JSON. Those of a run that has been overtaken are dropped. */
+/**
+ * `updates` are progress records as JSON, at least one. Those of a run that has been overtaken are dropped, as are
+ * those that are stored already.
+ */
 export function advance(run: number, updates: readonly string[]): Transition {
-  const { fields, events } = progressParts(updates);
-  return (record) =>
-    record.runs === run && JSON.stringify(record.progress) !== JSON.stringify(fields.progress)
-      ? changed(record, fields, events)
-      : undefined;
+  return (record) => {
+    const next = changed(record, {}, updates);
+    const isNew = JSON.stringify(next.record.progress) !== JSON.stringify(record.progress);
+    return record.runs === run && isNew ? next : undefined;
+  };
 }
 
 export function finish(outcome: Outcome, updates: readonly string[] = []): Transition {
   return (record) => {
-    const { fields, events } = progressParts(updates);
     const finishedAt = Date.now();
-    const ended = { ...fields, finishedAt, expiresAt: finishedAt + record.retention };
+    const expiresAt = finishedAt + record.retention;
     if ("error" in outcome) {
-      const change = changed(record, { ...ended, state: "failed", error: outcome.error }, events);
-      return { ...change, counts: countsOfEnd(change.record, change.record.progress?.method ?? record.method) };
+      const next = changed(record, { state: "failed", finishedAt, expiresAt, error: outcome.error }, updates);
+      return { counts: countsOfEnd(next.record, next.record.progress?.method ?? record.method), ...next };
     }
     const { status, method, result } = outcome;
     const state = status === "cancelled" ? "cancelled" : "completed";
-    const change = changed(record, { ...ended, state, status }, events, [{ type: "result", data: "" }]);
-    return { ...change, blobs: { result }, counts: countsOfEnd(change.record, method) };
+    const next = changed(record, { state, finishedAt, expiresAt, status }, updates);
+    return { blobs: { result }, counts: countsOfEnd(next.record, method), ...next };
   };
 }
 

@@ -58,6 +58,8 @@ export interface JobRecord {
   readonly method: string;
   /** A heavy job is solved in a process of its own. */
   readonly isHeavy?: boolean;
+  /** If false, there is no warm start to look for. */
+  readonly hasStart?: boolean;
   /** How often a worker has taken the job, and how many of those died with it. */
   readonly runs: number;
   readonly crashes: number;

@@ -24,5 +24,5 @@ export function countsOfWait({ createdAt, startedAt = createdAt }: JobRecord): C
 
 export function countsOfEnd({ startedAt, finishedAt, status, state }: JobRecord, method: string): Counts {
   const duration = startedAt && finishedAt ? observation(`solve ${method}`, finishedAt - startedAt) : {};
-  return { ...duration, [`ended ${method} ${status ?? state}`]: 1 };
+  return { [`ended ${method} ${status ?? state}`]: 1, ...duration };
 }

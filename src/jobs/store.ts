@@ -28,6 +28,20 @@ export interface ByteRange {
 /** Gets the new record, or nothing if it has to be read again. */
 export type Listener = (record?: JobRecord) => void;
 
+/** A job that has ended. Its result is left out if it is large. */
+export interface Ending {
+  readonly record: JobRecord;
+  readonly result?: Uint8Array;
+}
+
+/** `submitted` is the job's first record, if the queue has it at hand. The job may have changed since. */
+export type Handler = (id: string, submitted?: JobRecord) => Promise<void>;
+
+export interface RequestCount {
+  readonly count: number;
+  readonly millisecondsLeft: number;
+}
+
 export interface Consumer {
   /** Takes no more jobs. Resolves when the handlers that are running have ended. */
   close(): Promise<void>;
@@ -64,11 +78,15 @@ export interface JobStore {
   counts(): Promise<Counts>;
   /** Calls the listener after each change of the job, by any process, and whenever one may have been missed. */
   watch(id: string, listener: Listener): () => void;
+  /** A cheaper watch, for a job that this process is about to create. It tells only of the end, and may miss it. */
+  watchEnd(id: string, listener: (ending: Ending) => void): () => void;
   /**
    * Hands out each job that is not final, again and again until it is, to at most `concurrency` handlers at once:
    * by priority, and then by age.
    */
-  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer;
+  consume(concurrency: number, handler: Handler): Consumer;
+  /** In a store that processes share: adds to a caller's requests in a window, which the first of them opens. */
+  countRequests?(caller: string, count: number, windowMilliseconds: number): Promise<RequestCount>;
   /** Throws StoreUnavailableError if the store is not ready. */
   ping(): Promise<void>;
   close(): Promise<void>;

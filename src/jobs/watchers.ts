@@ -1,11 +1,9 @@
-import type { JobRecord } from "./record.ts";
-import type { Listener } from "./store.ts";
-
 /** This process's listeners, by job. */
-export class Watchers {
-  private readonly byJob = new Map<string, Set<Listener>>();
+export class Watchers<News> {
+  private readonly byJob = new Map<string, Set<(news: News) => void>>();
 
-  add(id: string, listener: Listener): () => void {
+  /** Returns the function that removes the listener. */
+  add(id: string, listener: (news: News) => void): () => void {
     const listeners = this.byJob.get(id) ?? new Set();
     this.byJob.set(id, listeners.add(listener));
     return (): void => {
@@ -17,11 +15,11 @@ export class Watchers {
     return this.byJob.has(id);
   }
 
-  notify(id: string, record?: JobRecord): void {
-    for (const listener of this.byJob.get(id) ?? []) listener(record);
+  ids(): string[] {
+    return [...this.byJob.keys()];
   }
 
-  notifyAll(): void {
-    for (const id of this.byJob.keys()) this.notify(id);
+  notify(id: string, news: News): void {
+    for (const listener of this.byJob.get(id) ?? []) listener(news);
   }
 }

@@ -153,5 +153,5 @@ export function readOptions(
   if (timeLimit > limits.maxTimeLimit) {
     throw new InputError({ path: "options.timeLimit" }, `This service allows at most ${limits.maxTimeLimit} seconds.`);
   }
-  return { method: methodId, options: { ...options, timeLimit }, methodOptions: Object.fromEntries(own) };
+  return { method: methodId, options: Object.assign(options, { timeLimit }), methodOptions: Object.fromEntries(own) };
 }

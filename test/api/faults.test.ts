@@ -160,6 +160,20 @@ describe.runIf(hasRedis)("with Redis", () => {
     for (const job of await Promise.all(waits)) expect(job.state).toBe("cancelled");
   });
 
+  it("API processes share a caller's rate", async () => {
+    const site = cluster({ REDIS_URL: redis.url, MAX_REQUESTS_PER_MINUTE: "4" });
+    const [api, other] = await Promise.all([site.api(), site.api()]);
+    const counted = (count) =>
+      eventually(async () => expect(await inside.get(`${site.prefix}:rate:anonymous`)).toBe(count));
+    for (const _ of [1, 2, 3]) await api.get("/v1/jobs");
+    await counted("3");
+    expect((await other.get("/v1/jobs")).status).toBe(200);
+    await counted("4");
+    // Its answer from Redis comes after that of the count.
+    await other.get("/readyz");
+    expect((await other.get("/v1/jobs")).status).toBe(429);
+  });
+
   it("no job is lost or ends twice under random kills", { timeout: 180_000 }, async () => {
     const { faults } = await runChaos({ jobs: 100, kills: 4, seed: 1 });
     expect(faults).toEqual({ lost: 0, twoResults: 0, wrong: 0, duplicates: 0, strayKeys: 0 });

@@ -101,6 +101,35 @@ describe.each(hasRedis ? ["embedded", "Redis"] : ["embedded"])("the %s store", (
     expect([await page(), await page(ids[2]), await page(ids[0])]).toEqual([[ids[4], ids[2]], [ids[0]], []]);
   });
 
+  it("gives a full page even if one of its jobs is deleted meanwhile", async () => {
+    const [, , newest] = [await submit(), await submit(), await submit()];
+    const [page] = await Promise.all([store.list("ann", undefined, 2), store.delete(newest.id)]);
+    expect(page).toHaveLength(2);
+  });
+
+  it("tells a job's creator of its end, with a small result", async () => {
+    const change = draft();
+    const ending = new Promise((resolve) => store.watchEnd(change.record.id, resolve));
+    await store.create([change], 99);
+    const record = await apply(store, await apply(store, change.record, start(3)), finish(outcome("é\n1")));
+    expect(await ending).toEqual({ record, result: Buffer.from("é\n1") });
+  });
+
+  it("hands out no job that it refused, and no record of one that is deleted", async () => {
+    const deleted = await submit();
+    expect(await store.create([draft()], 1)).toBe("full");
+    await store.delete(deleted.id);
+    const last = await submit();
+    const seen = new Map();
+    const consumer = store.consume(1, async (id, record) => {
+      seen.set(id, record);
+      if (id === last.id) await apply(store, last, cancel);
+    });
+    await eventually(() => expect([...seen.keys()]).toEqual([deleted.id, last.id]));
+    await consumer.close();
+    expect(seen.get(deleted.id)).toBeUndefined();
+  });
+
   it("deletes all of a job, tells its watchers, and lets no late write bring it back", async () => {
     const running = await apply(store, await submit(), start(3));
     let seen = running;

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { blobChunks, follow, persistently } from "../../jobs/follow.ts";
 import { isFinal, type JobRecord } from "../../jobs/record.ts";
 import { errorResponses, HttpError } from "../errors.ts";
-import { type App, findJob, jobParameters, replySignal, type Services } from "../services.ts";
+import { type App, findJob, jobParameters, type Services } from "../services.ts";
+import { replySignal } from "../waits.ts";
 
 const PAGE = 200;
 

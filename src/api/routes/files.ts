@@ -3,7 +3,8 @@ import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { blobChunks } from "../../jobs/follow.ts";
 import { errorResponses, HttpError } from "../errors.ts";
-import { type App, findJob, jobParameters, NO_SUCH_JOB, replySignal, type Services } from "../services.ts";
+import { type App, findJob, jobParameters, NO_SUCH_JOB, type Services } from "../services.ts";
+import { replySignal } from "../waits.ts";
 
 const tags = ["Jobs"];
 

@@ -4,16 +4,8 @@ import { apply, cancel } from "../../jobs/life-cycle.ts";
 import { isFinal } from "../../jobs/record.ts";
 import { errorResponses, HttpError } from "../errors.ts";
 import { jobJson, jobSchema, jobSummarySchema, summaryOf } from "../job-view.ts";
-import {
-  type App,
-  findJob,
-  jobParameters,
-  NO_SUCH_JOB,
-  type Services,
-  sendJson,
-  waitSchema as wait,
-  waitFor,
-} from "../services.ts";
+import { type App, findJob, jobParameters, NO_SUCH_JOB, type Services, sendJson } from "../services.ts";
+import { waitSchema as wait, waitFor } from "../waits.ts";
 
 const tags = ["Jobs"];
 const notFound = errorResponses({ 404: "There is no such job." });

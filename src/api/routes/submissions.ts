@@ -2,12 +2,13 @@ import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { ifAvailable } from "../../jobs/follow.ts";
 import { isFinal, type JobRecord } from "../../jobs/record.ts";
-import type { JobStore } from "../../jobs/store.ts";
+import type { Ending } from "../../jobs/store.ts";
 import { submissionSchema } from "../../solve/request.ts";
 import { errorResponses, HttpError } from "../errors.ts";
 import { jobJson, jobSchema } from "../job-view.ts";
-import { type App, jobParameters, type Services, sendJson, waitFor, waitForAll, waitSchema } from "../services.ts";
-import { batchRecords, submissionHeaders, submissionQuery, submit } from "../submit.ts";
+import { type App, jobParameters, NO_SUCH_JOB, type Services, sendJson } from "../services.ts";
+import { type Acceptance, batchRecords, submissionHeaders, submissionQuery, submit } from "../submit.ts";
+import { waitForAll, waitSchema } from "../waits.ts";
 
 const tags = ["Jobs"];
 const refusals = errorResponses({
@@ -22,30 +23,47 @@ const batchSchema = z
   .object({ id: z.string(), jobs: z.array(jobSchema).describe("In the order of submission.") })
   .meta({ id: "Batch" });
 
-type View = (store: JobStore, records: readonly JobRecord[]) => Promise<Buffer>;
+type View = (jobs: readonly Buffer[], first: JobRecord | undefined) => Buffer;
 
-const oneJob: View = (store, [record]) => jobJson(store, record);
+const oneJob: View = ([job]) => {
+  if (!job) throw new HttpError(404, NO_SUCH_JOB);
+  return job;
+};
 
-const wholeBatch: View = async (store, records) => {
-  if (records.length === 0) throw new HttpError(404, "There is no such batch. Its jobs may have expired.");
-  const jobs = await Promise.all(records.map((record) => jobJson(store, record)));
+const wholeBatch: View = (jobs, first) => {
+  if (!first) throw new HttpError(404, "There is no such batch. Its jobs may have expired.");
   const parts = jobs.flatMap((job, k) => (k === 0 ? [job] : [Buffer.from(","), job]));
-  return Buffer.concat([Buffer.from(`{"id":"${records[0].batchId}","jobs":[`), ...parts, Buffer.from("]}")]);
+  return Buffer.concat([Buffer.from(`{"id":"${first.batchId}","jobs":[`), ...parts, Buffer.from("]}")]);
 };
 
 export function submissionRoutes(app: App, services: Services): void {
   const { store } = services;
 
+  async function show(
+    view: View,
+    records: readonly JobRecord[],
+    endings?: ReadonlyMap<string, Ending>,
+  ): Promise<Buffer> {
+    const jobs = await Promise.all(records.map((record) => jobJson(store, record, endings?.get(record.id)?.result)));
+    return view(jobs, records[0]);
+  }
+
   /** Jobs that are stored are accepted, so the answer is a 202 even if their results cannot be read just now. */
   async function answer(
     reply: FastifyReply,
     view: View,
-    accepted: JobRecord[],
-    latest: JobRecord[],
+    { records, endings }: Acceptance,
+    seconds: number | undefined,
   ): Promise<FastifyReply> {
-    const json = await ifAvailable(view(store, latest), undefined);
+    const accepted = performance.now();
+    const ended = await endings;
+    const known = records.map((record) => ended?.get(record.id)?.record ?? record);
+    // Even a wait that is over has a last look at the jobs.
+    const left = seconds && Math.max(0.001, seconds - (performance.now() - accepted) / 1000);
+    const latest = await waitForAll(services, reply, known, left);
+    const json = await ifAvailable(show(view, latest, ended), undefined);
     reply.code(json && latest.every(isFinal) ? 200 : 202);
-    return sendJson(reply, json ?? (await view(store, accepted)));
+    return sendJson(reply, json ?? (await show(view, records)));
   }
 
   app.post(
@@ -63,9 +81,9 @@ export function submissionRoutes(app: App, services: Services): void {
       },
     },
     async (request, reply) => {
-      const [record] = await submit(services, request, reply, "job");
-      const latest = await waitFor(services, reply, record, request.query.wait);
-      return answer(reply.header("location", `/v1/jobs/${record.id}`), oneJob, [record], [latest]);
+      const acceptance = await submit(services, request, reply, "job");
+      reply.header("location", `/v1/jobs/${acceptance.records[0].id}`);
+      return answer(reply, oneJob, acceptance, request.query.wait);
     },
   );
 
@@ -84,9 +102,9 @@ export function submissionRoutes(app: App, services: Services): void {
       },
     },
     async (request, reply) => {
-      const records = await submit(services, request, reply, "batch");
-      const latest = await waitForAll(services, reply, records, request.query.wait);
-      return answer(reply.header("location", `/v1/batches/${records[0].batchId}`), wholeBatch, records, latest);
+      const acceptance = await submit(services, request, reply, "batch");
+      reply.header("location", `/v1/batches/${acceptance.records[0].batchId}`);
+      return answer(reply, wholeBatch, acceptance, request.query.wait);
     },
   );
 
@@ -105,7 +123,7 @@ export function submissionRoutes(app: App, services: Services): void {
     },
     async ({ params, owner, query }, reply) => {
       const records = await batchRecords(store, params.id, owner);
-      return sendJson(reply, await wholeBatch(store, await waitForAll(services, reply, records, query.wait)));
+      return sendJson(reply, await show(wholeBatch, await waitForAll(services, reply, records, query.wait)));
     },
   );
 }

@@ -1,5 +1,5 @@
 import { isFinal, type JobRecord, MAX_PRIORITY } from "../record.ts";
-import type { Consumer } from "../store.ts";
+import type { Consumer, Handler } from "../store.ts";
 
 const RETRY_MILLISECONDS = 200;
 
@@ -27,7 +27,7 @@ export class MemoryQueue {
     return id;
   }
 
-  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
+  consume(concurrency: number, handler: Handler): Consumer {
     const running = new Set<Promise<void>>();
     const fill = (): void => {
       while (running.size < concurrency && this.consumers.has(fill)) {

@@ -10,6 +10,8 @@ import {
   type Consumer,
   type Counts,
   type Creation,
+  type Ending,
+  type Handler,
   type JobStore,
   type Listener,
 } from "../store.ts";
@@ -37,7 +39,8 @@ export class EmbeddedStore implements JobStore {
   /** The number of open jobs, by owner. */
   private readonly backlog: Database<number, string>;
   private readonly queue = new MemoryQueue((id) => this.read(id));
-  private readonly watchers = new Watchers();
+  private readonly watchers = new Watchers<JobRecord | undefined>();
+  private readonly endWatchers = new Watchers<Ending>();
   private readonly unlock: () => void;
 
   /** Returns nothing if another process has the folder open. */
@@ -111,7 +114,8 @@ export class EmbeddedStore implements JobStore {
   }
 
   async update(change: Change): Promise<boolean> {
-    const { id, revision } = change.record;
+    const { record, blobs } = change;
+    const { id, revision } = record;
     const written = await this.root.childTransaction(() => {
       const before = this.read(id);
       if (before?.revision !== revision - 1) return false;
@@ -119,8 +123,10 @@ export class EmbeddedStore implements JobStore {
       this.write(change);
       return true;
     });
-    if (written) this.watchers.notify(id, change.record);
-    return written;
+    if (!written) return false;
+    this.watchers.notify(id, record);
+    if (isFinal(record)) this.endWatchers.notify(id, { record, result: blobs?.result });
+    return true;
   }
 
   async delete(id: string): Promise<void> {
@@ -134,7 +140,7 @@ export class EmbeddedStore implements JobStore {
       for (let position = 1; position <= record.eventCount; position++) this.eventLog.remove([id, position]);
       for (const name of BLOB_NAMES) this.blobs.remove([id, name]);
     });
-    this.watchers.notify(id);
+    this.watchers.notify(id, undefined);
   }
 
   async record(id: string): Promise<JobRecord | undefined> {
@@ -177,7 +183,11 @@ export class EmbeddedStore implements JobStore {
     return this.watchers.add(id, listener);
   }
 
-  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
+  watchEnd(id: string, listener: (ending: Ending) => void): () => void {
+    return this.endWatchers.add(id, listener);
+  }
+
+  consume(concurrency: number, handler: Handler): Consumer {
     return this.queue.consume(concurrency, handler);
   }
 

@@ -1,11 +1,16 @@
-import { Queue, Worker } from "bullmq";
+import { type Job, Queue, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import type { Logger } from "pino";
-import { type JobRecord, MAX_PRIORITY } from "../record.ts";
-import type { Consumer } from "../store.ts";
+import { FORMAT_VERSION, type JobRecord, MAX_PRIORITY } from "../record.ts";
+import type { Consumer, Handler } from "../store.ts";
+import { Connection } from "./connection.ts";
 
 const NAME = "queue";
 const SWEEP_BATCH = 500;
+
+interface Payload {
+  readonly record?: JobRecord;
+}
 
 export interface QueueSettings {
   readonly prefix: string;
@@ -14,8 +19,9 @@ export interface QueueSettings {
 }
 
 /**
- * BullMQ carries ids only. The truth is the store's set of open jobs: whichever of them BullMQ does not hold, because
- * a process died between two writes or a worker gave the job back, the sweep queues again.
+ * BullMQ carries a job's id, with a copy of its first record that saves the worker a read. The truth is the store's set
+ * of open jobs: whichever of them BullMQ does not hold, because a process died between two writes or a worker gave the
+ * job back, the sweep queues again.
  */
 export class RedisQueue {
   private readonly redis: Redis;
@@ -33,18 +39,24 @@ export class RedisQueue {
 
   /** Adding an id that is already there does nothing. A failure is left to the sweep. */
   async add(records: readonly JobRecord[]): Promise<void> {
-    // BullMQ starts the lowest number first, and takes zero to mean no priority at all.
-    const options = records.map(({ id, priority }) => ({
-      jobId: id,
-      priority: MAX_PRIORITY + 1 - priority,
-      removeOnComplete: true,
-      removeOnFail: true,
-    }));
+    const addOne = (record: JobRecord): Promise<unknown> =>
+      this.opened().add("solve", { record: record.revision === 1 ? record : undefined } satisfies Payload, {
+        jobId: record.id,
+        // BullMQ starts the lowest number first, and takes zero to mean no priority at all.
+        priority: MAX_PRIORITY + 1 - record.priority,
+        removeOnComplete: true,
+        removeOnFail: true,
+      });
     try {
-      await Promise.all(options.map((option) => this.opened().add("solve", {}, option)));
+      await Promise.all(records.map(addOne));
     } catch (error) {
-      this.log.warn({ jobId: records[0].id, reason: (error as Error).message }, "job stored but not yet queued");
+      this.log.warn({ jobId: records[0].id, reason: (error as Error).message }, "job not yet queued");
     }
+  }
+
+  /** Takes back jobs that were not stored after all. Any that is left over ends as soon as a worker takes it. */
+  async remove(records: readonly JobRecord[]): Promise<void> {
+    await Promise.allSettled(records.map(({ id }) => this.opened().remove(id)));
   }
 
   private opened(): Queue {
@@ -57,16 +69,20 @@ export class RedisQueue {
     return this.queue;
   }
 
-  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
+  consume(concurrency: number, handler: Handler): Consumer {
     const { prefix, lockSeconds } = this.settings;
     const interval = Math.ceil((1000 * lockSeconds) / 3);
-    const connection = this.redis.duplicate({
+    const connection = new Connection({
+      ...this.redis.options,
+      replyMapping: "legacy",
       enableOfflineQueue: true,
       maxRetriesPerRequest: null,
       socketTimeout: undefined,
     });
     connection.on("error", () => {});
-    const worker = new Worker(NAME, (job) => handler(job.id as string), {
+    const take = ({ id, data, attemptsStarted }: Job<Payload>): Promise<void> =>
+      handler(id as string, attemptsStarted === 1 && data.record?.version === FORMAT_VERSION ? data.record : undefined);
+    const worker = new Worker(NAME, take, {
       connection,
       prefix,
       concurrency,

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { Redis } from "ioredis";
+import type { Redis } from "ioredis";
 import type { Logger } from "pino";
 import { type JobEvent, type JobRecord, parseRecord } from "../record.ts";
 import {
@@ -9,28 +9,30 @@ import {
   type Consumer,
   type Counts,
   type Creation,
+  type Ending,
+  type Handler,
   type JobStore,
   type Listener,
+  type RequestCount,
   StoreUnavailableError,
 } from "../store.ts";
-import { Watchers } from "../watchers.ts";
 import { readBlob } from "./blobs.ts";
+import { Connection } from "./connection.ts";
 import { durabilityWarnings } from "./durability.ts";
+import { Notifications } from "./notifications.ts";
 import { type QueueSettings, RedisQueue } from "./queue.ts";
-import { DELETE, WRITE, writeArguments } from "./scripts.ts";
-
-type Script = (values: (string | number | Buffer)[]) => Promise<string>;
+import { SCRIPTS, type Scripts, writeArguments } from "./scripts.ts";
 
 /** A connection that owes an answer for so long counts as lost. */
 const SILENCE_MILLISECONDS = 5000;
 
-/** Jobs in Redis, for any number of API and worker processes. All of a process's watchers share one connection. */
+/** Jobs in Redis, for any number of API and worker processes. */
 export class RedisStore implements JobStore {
-  private readonly redis: Redis & { writeJob: Script; deleteJob: Script };
+  private readonly redis: Redis & Scripts;
   private readonly subscriber: Redis;
   private readonly prefix: string;
   private readonly queue: RedisQueue;
-  private readonly watchers = new Watchers();
+  private readonly notifications: Notifications;
 
   /** Waits briefly for Redis. If it is away, the store opens all the same, and works once it is back. */
   static async open(url: string, settings: QueueSettings, log: Logger): Promise<RedisStore> {
@@ -43,13 +45,13 @@ export class RedisStore implements JobStore {
   private constructor(url: string, settings: QueueSettings, log: Logger) {
     this.prefix = `${settings.prefix}:`;
     // A call fails at once while Redis is away: the caller decides whether to wait.
-    this.redis = new Redis(url, {
+    this.redis = new Connection(url, {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
       socketTimeout: SILENCE_MILLISECONDS,
       keepAlive: 10_000,
       retryStrategy: (attempt: number): number => Math.min(100 * attempt, 1000),
-      scripts: { writeJob: { lua: WRITE, numberOfKeys: 0 }, deleteJob: { lua: DELETE, numberOfKeys: 0 } },
+      scripts: SCRIPTS,
     }) as RedisStore["redis"];
     let isDown = false;
     this.redis.on("error", (error: NodeJS.ErrnoException) => {
@@ -59,34 +61,17 @@ export class RedisStore implements JobStore {
     this.redis.on("ready", () => {
       if (isDown) log.info("Redis is back");
       isDown = false;
-      this.watchers.notifyAll();
+      this.notifications.refresh();
       void durabilityWarnings(this.redis).then((warnings) => {
         for (const warning of warnings) log.warn(warning);
       });
     });
     this.subscriber = this.redis.duplicate({ autoResubscribe: false });
-    this.subscriber.on("error", () => {});
-    this.subscriber.on("message", (_: string, message: string) => {
-      const [id] = message.split(" ", 1);
-      if (this.watchers.has(id))
-        this.watchers.notify(id, message === id ? undefined : JSON.parse(message.slice(id.length)));
-    });
-    this.subscriber.on("ready", () => {
-      this.subscriber.subscribe(`${this.prefix}changed`).then(
-        () => this.watchers.notifyAll(),
-        () => this.subscriber.disconnect(true),
-      );
-    });
+    this.notifications = new Notifications(this.subscriber, this.prefix);
     this.queue = new RedisQueue(this.redis, settings, log, (id) => this.record(id));
   }
 
-  /** The commands of one turn of the event loop leave in one write, and Redis syncs its file once for them all. */
   private async call<T>(command: () => Promise<T>): Promise<T> {
-    const { stream } = this.redis;
-    if (stream && !stream.writableCorked) {
-      stream.cork();
-      setImmediate(() => stream.uncork());
-    }
     try {
       return await command();
     } catch (error) {
@@ -94,24 +79,28 @@ export class RedisStore implements JobStore {
     }
   }
 
-  private async write(changes: readonly Change[], maxOpen: number): Promise<string> {
-    const values = await this.call(() => writeArguments(this.redis, this.prefix, changes, maxOpen));
-    return this.call(() => this.redis.writeJob(values));
+  /** The jobs are queued right behind their write, in the same round trip. A worker passes over one that is not stored. */
+  create(changes: readonly Change[], maxOpen: number): Promise<Creation> {
+    const records = changes.map(({ record }) => record);
+    const inbox = this.notifications.inboxFor(records[0].id);
+    return this.call(async () => {
+      const written = this.redis.writeJobs(await writeArguments(this.redis, this.prefix, changes, maxOpen, inbox));
+      if (this.redis.status === "ready") void this.queue.add(records);
+      const answer = await written;
+      if (answer === "written") return "created";
+      await this.queue.remove(records);
+      return answer === "full" ? answer : { repeated: answer };
+    });
   }
 
-  async create(changes: readonly Change[], maxOpen: number): Promise<Creation> {
-    const answer = await this.write(changes, maxOpen);
-    if (answer !== "written") return answer === "full" ? answer : { repeated: answer };
-    void this.queue.add(changes.map(({ record }) => record));
-    return "created";
-  }
-
-  async update(change: Change): Promise<boolean> {
-    return (await this.write([change], 0)) === "written";
+  update(change: Change): Promise<boolean> {
+    return this.call(
+      async () => (await this.redis.writeJobs(await writeArguments(this.redis, this.prefix, [change]))) === "written",
+    );
   }
 
   async delete(id: string): Promise<void> {
-    await this.call(() => this.redis.deleteJob([this.prefix, id]));
+    await this.call(() => this.redis.deleteJob(this.prefix, id));
   }
 
   async record(id: string): Promise<JobRecord | undefined> {
@@ -147,18 +136,27 @@ export class RedisStore implements JobStore {
 
   async list(owner: string, before: string | undefined, limit: number): Promise<JobRecord[]> {
     const from = before === undefined ? "+" : `(${before}`;
-    const ids = await this.call(() =>
-      this.redis.zrevrangebylex(`${this.prefix}owner:${owner}`, from, "-", "LIMIT", 0, limit),
-    );
-    return (await Promise.all(ids.map((id) => this.record(id)))).filter((record) => record !== undefined);
+    const texts = await this.call(() => this.redis.listJobs(this.prefix, owner, from, limit));
+    return texts.filter((text) => text !== null).map(parseRecord);
   }
 
   watch(id: string, listener: Listener): () => void {
-    return this.watchers.add(id, listener);
+    return this.notifications.watch(id, listener);
   }
 
-  consume(concurrency: number, handler: (id: string) => Promise<void>): Consumer {
+  watchEnd(id: string, listener: (ending: Ending) => void): () => void {
+    return this.notifications.watchEnd(id, listener);
+  }
+
+  consume(concurrency: number, handler: Handler): Consumer {
     return this.queue.consume(concurrency, handler);
+  }
+
+  async countRequests(caller: string, added: number, windowMilliseconds: number): Promise<RequestCount> {
+    const [count, millisecondsLeft] = await this.call(() =>
+      this.redis.countRequests(this.prefix, caller, added, windowMilliseconds),
+    );
+    return { count, millisecondsLeft };
   }
 
   async ping(): Promise<void> {
