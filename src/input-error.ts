@@ -49,7 +49,7 @@ export function formatPath(path: readonly PropertyKey[]): string {
 }
 
 /** The candidate that `word` most likely misspells, if any is close. */
-export function closest(word: string, candidates: Iterable<string>): string | undefined {
+function closest(word: string, candidates: Iterable<string>): string | undefined {
   if (word.length > 60) return undefined;
   let best: string | undefined;
   let bestDistance = Math.min(2, Math.floor(word.length / 3)) + 1;

@@ -1,17 +1,17 @@
 import { quote } from "../input-error.ts";
-import { linearRelaxation } from "../problems/linear-relaxation.ts";
+import { linearRelaxation } from "../problems/nonlinear.ts";
 import { type AlgebraicProgram, isAlgebraic, type Problem } from "../problems/program.ts";
 import { boundOf } from "./bound.ts";
 import type { Claim } from "./claim.ts";
 import { judgeSaddle } from "./nonsmooth/saddle.ts";
+import { infeasible, infeasibleByFarkas, withoutPoint } from "./outcomes.ts";
 import { judgePoint } from "./point.ts";
 import { checkFarkas, findCrossedLimits } from "./rays.ts";
-import type { Report } from "./report.ts";
 import { judgeSemiInfinite } from "./semi-infinite/judge.ts";
 import { judgeSemidefinite } from "./semidefinite/judge.ts";
 import { judgeComposite } from "./separable/composite.ts";
 import { judgeSeparable } from "./separable/judge.ts";
-import { unproved, type Verdict } from "./verdict.ts";
+import type { Verdict } from "./verdict.ts";
 import { nameOf } from "./wording.ts";
 
 /** Decides the status of a claim, from the problem as it was sent. Nothing else in Karush sets one. */
@@ -32,10 +32,6 @@ function judge(problem: Problem, claim: Claim, tolerance: number): Verdict {
     : judgeSemiInfinite(problem, claim, tolerance);
 }
 
-function infeasible(reason: string, report: Omit<Report, "summary">): Verdict {
-  return { status: "infeasible", report: { summary: `The problem is infeasible: ${reason}.`, ...report } };
-}
-
 function judgeLimits(problem: Problem, tolerance: number): Verdict | undefined {
   const crossed = findCrossedLimits(problem);
   if (!crossed) return undefined;
@@ -52,13 +48,7 @@ function judgeAlgebraic(program: AlgebraicProgram, claim: Claim, tolerance: numb
   const { farkas, point } = claim;
   const ray =
     farkas?.length === program.constraints.lower.length ? checkFarkas(linearRelaxation(program), farkas) : undefined;
-  if (ray?.verified) {
-    const { y, z, ...figures } = ray;
-    const count = y.reduce((sum, weight) => sum + Number(weight !== 0), 0);
-    const certificate = { type: "farkas" as const, constraints: Array.from(y), bounds: Array.from(z), ...figures };
-    const reason = `a verified combination of ${count} constraint${count === 1 ? "" : "s"} cannot be met`;
-    return { ...infeasible(reason, { tolerance, certificate }), point: point && { x: point.x } };
-  }
+  if (ray?.verified) return { ...infeasibleByFarkas(ray, tolerance), point: point && { x: point.x } };
   const bound = boundOf(program, claim, tolerance);
   if (bound?.value === Infinity) {
     const { certificate, assumptions, warnings } = bound;
@@ -68,6 +58,5 @@ function judgeAlgebraic(program: AlgebraicProgram, claim: Claim, tolerance: numb
     return infeasible(reason, { tolerance, certificate, assumptions, warnings });
   }
   if (point) return judgePoint(program, claim, point, bound, tolerance);
-  const { status, summary } = unproved(claim.stop, undefined);
-  return { status, report: { summary, tolerance } };
+  return withoutPoint(claim.stop, { tolerance, warnings: bound?.warnings });
 }

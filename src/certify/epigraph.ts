@@ -4,7 +4,8 @@ import { certify } from "./certify.ts";
 import type { Claim } from "./claim.ts";
 import { evaluate } from "./evaluation.ts";
 import { primalResidual } from "./kkt.ts";
-import { unproved, type Verdict } from "./verdict.ts";
+import { unproved } from "./outcomes.ts";
+import type { Verdict } from "./verdict.ts";
 import { brief, failedTest, namedResidual } from "./wording.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { Evaluator } from "../expressions/evaluator.ts";
+import { sharedEvaluator } from "../expressions/evaluator.ts";
 import type { Tape } from "../expressions/tape.ts";
 import { remembered } from "../linalg/remembered.ts";
 import { largestEntries, type SparseMatrix } from "../linalg/sparse.ts";
@@ -104,10 +104,8 @@ export function transposedProductWithTerms(
   return { value, terms };
 }
 
-const evaluatorOf = remembered((tape: Tape): Evaluator => new Evaluator(tape));
-
 function objectiveAsWritten(tape: Tape, x: Float64Array): number {
-  const evaluator = evaluatorOf(tape);
+  const evaluator = sharedEvaluator(tape);
   evaluator.evaluate(x);
   return evaluator.output(0);
 }

@@ -20,7 +20,7 @@ import { hessianOf } from "./second-order.ts";
  * it from below. That value is computed where all functions are quadratic, and a factorization shows the Lagrangian
  * to be strictly convex on the linear equalities, with room for rounding. Other evidence gives no bound.
  */
-export function lagrangianBound(program: AlgebraicProgram, claim: Claim, _tolerance?: number): Bound | undefined {
+export function lagrangianBound(program: AlgebraicProgram, claim: Claim): Bound | undefined {
   const { lagrangian, point } = claim;
   const form = lagrangian && quadraticFormOf(program);
   if (!lagrangian || !form) return undefined;

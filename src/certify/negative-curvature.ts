@@ -53,18 +53,8 @@ export function findNegativeCurvature(
     }
     const rates = [...d, ...product(J, d).map((rate, i) => rate / (rowSize[i] || 1))];
     const staysOnFace = rates.every((rate, k) => bindings[k] !== Binding.Held || Math.abs(rate) <= 1e-7);
-    if (
-      !staysOnFace ||
-      !(
-        dot(d, product(H, d)) <
-        -dot(
-          d,
-          d.map((entry, j) => entry * allowance[j]),
-        ) /
-          2
-      )
-    )
-      return undefined;
+    const allowed = d.reduce((sum, entry, j) => sum + entry * entry * allowance[j], 0);
+    if (!staysOnFace || !(dot(d, product(H, d)) < -allowed / 2)) return undefined;
 
     const push = (k: number, side: number): number =>
       Math.max(

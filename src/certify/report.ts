@@ -5,7 +5,7 @@ import { NONSMOOTH_CERTIFICATES } from "./nonsmooth/evidence.ts";
 import { SEMI_INFINITE_CERTIFICATES, SEMI_INFINITE_REPORT } from "./semi-infinite/evidence.ts";
 import { SEMIDEFINITE_CERTIFICATES, SEMIDEFINITE_REPORT } from "./semidefinite/evidence.ts";
 
-export const STATUSES = [
+const STATUSES = [
   "optimal",
   "locally_optimal",
   "feasible",

@@ -11,6 +11,12 @@ const TEST_NAMES: Readonly<Record<keyof KktReport, string>> = {
   gap: "gap",
 };
 
+export const ASSERTED_CONVEX = 'The problem is convex, as the model says ("convex": true). That was not proved.';
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function nameOf(program: Program, { owner, index }: { owner: Owner; index: number }): string {
   return owner === "variable" ? variableName(program, index) : constraintName(program, index);
 }

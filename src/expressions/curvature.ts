@@ -1,7 +1,7 @@
 import { isPositiveSemidefinite } from "../linalg/semidefinite.ts";
 import { scaled } from "../linalg/vector.ts";
 import type { Intervals } from "./intervals.ts";
-import { degrees, expandQuadratic, extract } from "./polynomial.ts";
+import { degrees, expandQuadratic, extract, losesSquare } from "./polynomial.ts";
 import { AFFINE, CONCAVE, CONVEX, curvatureOn, hasConvexDomain, mirrored, trendOn, UNKNOWN } from "./shapes.ts";
 import { Op, type Tape } from "./tape.ts";
 
@@ -69,7 +69,9 @@ export class Curvature {
       }
     }
     if (ofOthers === UNKNOWN || ofQuadratics !== UNKNOWN || terms.length < 2) return ofOthers & ofQuadratics;
-    const { Q } = expandQuadratic(extract(this.tape, terms, weights).tape, 0);
+    const { tape } = extract(this.tape, terms, weights);
+    const { Q } = expandQuadratic(tape, 0);
+    if (losesSquare(tape, Q)) return UNKNOWN;
     if (ofOthers & CONVEX && isPositiveSemidefinite(Q)) return CONVEX;
     return ofOthers & CONCAVE && isPositiveSemidefinite({ ...Q, value: scaled(Q.value, -1) }) ? CONCAVE : UNKNOWN;
   }

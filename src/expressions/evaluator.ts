@@ -1,3 +1,4 @@
+import { remembered } from "../linalg/remembered.ts";
 import { binaryValue, unaryBend, unarySlope, unaryValue } from "./elementary.ts";
 import { isCurved, Op, type Tape } from "./tape.ts";
 
@@ -198,3 +199,6 @@ export class Evaluator {
     for (let j = 0; j < variables; j++) product[j] = backward[j];
   }
 }
+
+/** One evaluator for each tape, for callers that are done with it before anyone else can need it. */
+export const sharedEvaluator = remembered((tape: Tape): Evaluator => new Evaluator(tape));

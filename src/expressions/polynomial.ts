@@ -1,13 +1,17 @@
 import { checkpoint } from "../linalg/budget.ts";
 import { remembered } from "../linalg/remembered.ts";
-import { type SparseMatrix, zeroMatrix } from "../linalg/sparse.ts";
+import { isPositiveDefinite } from "../linalg/semidefinite.ts";
+import { diagonalOf, type SparseMatrix, submatrix, zeroMatrix } from "../linalg/sparse.ts";
+import { positionsWhere, scaled } from "../linalg/vector.ts";
 import { Evaluator } from "./evaluator.ts";
 import { Hessian } from "./hessian.ts";
 import { NodeStore } from "./node-store.ts";
 import { Op, type Tape } from "./tape.ts";
 
 /** The degree that stands for everything beyond a quadratic. */
-export const NONLINEAR = 3;
+const NONLINEAR = 3;
+/** A square that adds less than this share to Q's diagonal keeps few of its digits there, or none. */
+const FAINT = 1e-10;
 
 /** By node: 0 for a constant, 1 if it is affine, 2 if it is quadratic, and otherwise NONLINEAR. */
 export const degrees = remembered((tape: Tape): Uint8Array => {
@@ -61,6 +65,33 @@ export function expandQuadratic(tape: Tape, output: number): { constant: number;
   const Q =
     degrees(tape)[tape.outputs[output]] < 2 ? zeroMatrix(n, n) : withoutZeros(new Hessian(evaluator).update(weights));
   return { constant: evaluator.output(output), c, Q };
+}
+
+/**
+ * Whether Q, the expansion of output 0, misstates it. In 1e9 (x - y)^2 + 1e-9 x^2 the second square is lost to
+ * rounding, though it alone says what happens along x = y. A faint square does no harm where Q is clearly definite.
+ */
+export function losesSquare(tape: Tape, Q: SparseMatrix): boolean {
+  const { op, first, argument, weight, outputs, variables } = tape;
+  const diagonal = diagonalOf(Q);
+  // By affine node, its largest coefficient once Q has a unit diagonal; by any node, its weight in the output.
+  const size = new Float64Array(outputs[0] + 1);
+  const factor = new Float64Array(size.length);
+  for (let v = 0; v < size.length; v++) {
+    if (v < variables) size[v] = 1 / Math.sqrt(Math.abs(diagonal[v]));
+    for (let e = first[v]; e < first[v + 1]; e++) size[v] = Math.max(size[v], Math.abs(weight[e]) * size[argument[e]]);
+  }
+  factor[outputs[0]] = 1;
+  let hasFaintSquare = false;
+  for (let v = outputs[0]; v >= variables; v--) {
+    if (factor[v] === 0) continue;
+    if (op[v] === Op.Power && size[v] > 0) hasFaintSquare ||= Math.abs(factor[v]) * size[v] ** 2 < FAINT;
+    if (op[v] === Op.Sum) for (let e = first[v]; e < first[v + 1]; e++) factor[argument[e]] += factor[v] * weight[e];
+  }
+  if (!hasFaintSquare) return false;
+  const curved = positionsWhere(variables, (j) => diagonal[j] !== 0);
+  const core = submatrix(Q, curved, curved);
+  return !isPositiveDefinite({ ...core, value: scaled(core.value, Math.sign(diagonal[curved[0]])) });
 }
 
 /** Works in place. */

@@ -4,7 +4,7 @@ import { allFinite } from "../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram, type Sense } from "../problems/program.ts";
 
 /** Named entries with limits, in the order in which a file introduces them. */
-export class NamedLimits {
+class NamedLimits {
   readonly names: string[] = [];
   readonly lower: number[] = [];
   readonly upper: number[] = [];

@@ -29,7 +29,7 @@ export function readBody(
   const plain = unzip(bytes, maxUnzippedBytes);
   if ((format ?? "nl") === "nl" && isBinaryNl(plain)) return { format: "nl", problem: readBinaryNl(plain) };
   const text = decodeText(plain);
-  const chosen = format ?? recognise(text);
+  const chosen = format ?? formatOf(text);
   if (chosen === "json") return { format: chosen, json: parseJson(text) };
   const problem = READERS[chosen](text);
   requireDimension({}, problem.variables.lower.length, "variables");
@@ -37,7 +37,7 @@ export function readBody(
   return { format: chosen, problem };
 }
 
-function recognise(text: string): Format {
+function formatOf(text: string): Format {
   const first = /(?<![^\n])[^\S\n]*([^\s*].{0,200})/.exec(text);
   if (!first) {
     const remedy = text.startsWith("*")

@@ -37,3 +37,19 @@ function decide(Q: SparseMatrix): boolean {
   factor.values.set(triangle.value);
   return factor.factorize({ tiny: 0, replacement: 1e100, forceSigns: true }).replaced === 0;
 }
+
+/** Scaled to a unit diagonal, a definite matrix has no eigenvalue below this. */
+const DEFINITE_MARGIN = 2e-10;
+
+export function isPositiveDefinite(matrix: SparseMatrix): boolean {
+  const value = matrix.value.slice();
+  let positive = 0;
+  for (let j = 0; j < matrix.columns; j++) {
+    for (let p = matrix.start[j]; p < matrix.start[j + 1]; p++) {
+      if (matrix.index[p] !== j || !(value[p] > 0)) continue;
+      value[p] *= 1 - DEFINITE_MARGIN;
+      positive++;
+    }
+  }
+  return positive === matrix.columns && isPositiveSemidefinite({ ...matrix, value });
+}

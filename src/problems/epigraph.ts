@@ -2,7 +2,7 @@ import { TapeBuilder } from "../expressions/builder.ts";
 import { Evaluator } from "../expressions/evaluator.ts";
 import type { Intervals } from "../expressions/intervals.ts";
 import { trendOn } from "../expressions/shapes.ts";
-import { kinksOf, Op, opName, type Tape } from "../expressions/tape.ts";
+import { kinksOf, Op, opName, reachable, type Tape } from "../expressions/tape.ts";
 import { remembered } from "../linalg/remembered.ts";
 import { filled, joined, positionsIn, positionsWhere } from "../linalg/vector.ts";
 import { isProvedConvex, rangesOf } from "./convexity.ts";
@@ -59,6 +59,23 @@ function pressures(program: NonlinearProgram): Uint8Array {
 }
 
 /**
+ * 1 for each node that must be kept within its range. A kink's variable may run from the kink's value against its
+ * pressure, and the functions above it may be monotone only until it crosses zero, as (5 - |x|)^2 is.
+ */
+function confinedNodes(program: NonlinearProgram, pressure: Uint8Array): Uint8Array {
+  const { op, first, argument } = program.tape;
+  const { low, high } = rangesOf(program);
+  const mayCrossZero = (u: number): boolean =>
+    (pressure[u] === DOWN && high[u] <= 0) || (pressure[u] === UP && low[u] >= 0);
+  const roots: number[] = [];
+  for (let v = 0; v < op.length; v++) {
+    if (op[v] <= Op.Min || op[v] === Op.Exp) continue;
+    for (let e = first[v]; e < first[v + 1]; e++) if (mayCrossZero(argument[e])) roots.push(argument[e]);
+  }
+  return reachable(program.tape, roots);
+}
+
+/**
  * Replaces each abs and max that the program only presses down, and each min that it only presses up, by a variable
  * that the pieces bound. The minimizers stay the same, local ones too. Returns nothing if there is no such kink.
  */
@@ -98,18 +115,15 @@ export const epigraphOf = remembered((original: NonlinearProgram): Epigraph | un
   };
   // A kink's sign is kept as a bound, since the functions around it may be monotone only on that side.
   const { low, high } = rangesOf(original);
+  const isConfined = confinedNodes(original, pressure);
+  const floorOf = (v: number): number => (isConfined[v] && op[v] === Op.Min ? low[v] : low[v] >= 0 ? 0 : -Infinity);
+  const ceilingOf = (v: number): number => (isConfined[v] && op[v] !== Op.Min ? high[v] : high[v] <= 0 ? 0 : Infinity);
   const program = recognise({
     ...original,
     tape: builder.finish([...Array.from(tape.outputs, (v) => renamed[v]), ...rows]),
     variables: {
-      lower: joined(
-        variables.lower,
-        Float64Array.from(kinks, (v) => (low[v] >= 0 ? 0 : -Infinity)),
-      ),
-      upper: joined(
-        variables.upper,
-        Float64Array.from(kinks, (v) => (high[v] <= 0 ? 0 : Infinity)),
-      ),
+      lower: joined(variables.lower, Float64Array.from(kinks, floorOf)),
+      upper: joined(variables.upper, Float64Array.from(kinks, ceilingOf)),
       names: [...Array.from(variables.lower.keys(), (j) => variableName(original, j)), ...Array.from(kinks, kinkName)],
     },
     constraints: {

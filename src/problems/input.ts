@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ELLIPSOID_TYPES } from "./ellipsoid-input.ts";
+import { ELLIPSOID_TYPES } from "./ellipsoid/input.ts";
 import { KNAPSACK_TYPES } from "./knapsack-input.ts";
 import { hasForAll, readFinitePart } from "./model/read.ts";
 import { type ModelInput, modelSchema } from "./model/schema.ts";

@@ -1,9 +1,8 @@
 import { z } from "zod";
 import { InputError } from "../input-error.ts";
-import { filled } from "../linalg/vector.ts";
 import { knapsackProgram } from "./knapsack.ts";
 import { limitSchema, limitsSchema, readLimits } from "./limit-input.ts";
-import { requireDimension, requireLength } from "./matrix-input.ts";
+import { readVector, requireDimension } from "./matrix-input.ts";
 import { problemType } from "./problem-type.ts";
 import type { QuadraticProgram } from "./program.ts";
 
@@ -27,18 +26,12 @@ const knapsackSchema = z
     description: "Minimize the sum of d x^2 / 2 - y x, with rowLower <= a'x <= rowUpper and lower <= x <= upper.",
   });
 
-function readCoefficients(input: number | number[], length: number, path: string): Float64Array {
-  if (!Array.isArray(input)) return filled(length, input);
-  requireLength(path, input.length, length, "one for each entry of y");
-  return Float64Array.from(input);
-}
-
 function readKnapsack(input: z.infer<typeof knapsackSchema>): QuadraticProgram {
   const n = input.y.length;
   requireDimension({ path: "problem.y" }, n, "variables");
   if (input.rowLower === undefined && input.rowUpper === undefined)
     throw new InputError({ path: "problem" }, "The row has no limits.", "Give rowLower, rowUpper or both.");
-  const d = readCoefficients(input.d, n, "problem.d");
+  const d = readVector(input.d, n, "problem.d", "entry of y");
   const negative = d.findIndex((entry) => entry < 0);
   if (negative >= 0) {
     throw new InputError(
@@ -50,7 +43,7 @@ function readKnapsack(input: z.infer<typeof knapsackSchema>): QuadraticProgram {
   return knapsackProgram({
     d,
     y: Float64Array.from(input.y),
-    a: readCoefficients(input.a ?? 1, n, "problem.a"),
+    a: readVector(input.a ?? 1, n, "problem.a", "entry of y"),
     lower: readLimits(input.lower, "lower", n, "problem.lower", "variable"),
     upper: readLimits(input.upper, "upper", n, "problem.upper", "variable"),
     rowLower: readLimits(input.rowLower, "lower", 1, "problem.rowLower", "row")[0],

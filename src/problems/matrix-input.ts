@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { InputError, type Place, TooLargeError } from "../input-error.ts";
 import { sizeLimits } from "../linalg/budget.ts";
-import { type SparseMatrix, Triplets } from "../linalg/sparse.ts";
+import { findAsymmetry, type SparseMatrix, symmetricPart, Triplets } from "../linalg/sparse.ts";
+import { filled } from "../linalg/vector.ts";
 
 const index = z.int().min(0);
 const shape = z.array(index).length(2).describe("[rows, columns]");
@@ -81,6 +82,40 @@ export function readMatrix(input: MatrixInput, columns: number, path: string): S
     }
   }
   return entries.toMatrix(rows, columns);
+}
+
+/** Of an array of rows, the columns are those of the first row that spoils a square. */
+export function shapeOf(input: MatrixInput): number[] {
+  if (!Array.isArray(input)) return input.shape;
+  return [input.length, (input.find((row) => row.length !== input.length) ?? input).length];
+}
+
+/** A matrix of this order that is symmetric but for rounding, made exactly so. Messages call it `name`. */
+export function readSymmetric(input: MatrixInput, order: number, path: string, name: string): SparseMatrix {
+  const [rows, columns] = shapeOf(input);
+  if (rows !== order || columns !== order)
+    throw new InputError({ path }, `${name} is ${rows} x ${columns}, but must be ${order} x ${order}.`);
+  const matrix = readMatrix(input, order, path);
+  const fault = findAsymmetry(matrix);
+  if (!fault) return symmetricPart(matrix);
+  const { row, column, value, mirror } = fault;
+  throw new InputError(
+    { path },
+    `${name} is not symmetric: ${name}[${row}][${column}] is ${value}, but ${name}[${column}][${row}] is ${mirror}.`,
+    mirror === 0 ? "Give both triangles, not one." : `Send (${name} + ${name}') / 2.`,
+  );
+}
+
+/** One number for all of `length` entries, or one each. */
+export function readVector(
+  input: number | readonly number[],
+  length: number,
+  path: string,
+  each: string,
+): Float64Array {
+  if (typeof input === "number") return filled(length, input);
+  requireLength(path, input.length, length, `one for each ${each}`);
+  return Float64Array.from(input);
 }
 
 function requireIndices(path: string, indices: readonly number[], length: number, limit: number): void {

@@ -1,12 +1,19 @@
 import { TapeBuilder } from "../expressions/builder.ts";
 import { Evaluator } from "../expressions/evaluator.ts";
 import { Jacobian } from "../expressions/jacobian.ts";
-import { degrees, expandQuadratic, withoutZeros } from "../expressions/polynomial.ts";
+import { degrees, expandQuadratic, losesSquare, withoutZeros } from "../expressions/polynomial.ts";
 import { ifAffordable } from "../linalg/budget.ts";
 import { remembered } from "../linalg/remembered.ts";
-import { nonzeros, transpose } from "../linalg/sparse.ts";
-import { allFinite } from "../linalg/vector.ts";
-import type { AlgebraicProgram, NonlinearProgram, QuadraticProgram } from "./program.ts";
+import { nonzeros, type SparseMatrix, transpose, zeroMatrix } from "../linalg/sparse.ts";
+import { allFinite, gathered } from "../linalg/vector.ts";
+import {
+  type AlgebraicProgram,
+  differenceOfData,
+  type Limits,
+  type NonlinearProgram,
+  type QuadraticProgram,
+  quadraticProgram,
+} from "./program.ts";
 
 /** The simplest form of a program that was read as a tape: matrices, if it is an LP or a QP that they can hold. */
 export function recognise(program: NonlinearProgram): AlgebraicProgram {
@@ -14,21 +21,44 @@ export function recognise(program: NonlinearProgram): AlgebraicProgram {
   const degree = degrees(tape);
   if (tape.outputs.some((v, k) => degree[v] > (k === 0 ? 2 : 1))) return program;
   const objective = ifAffordable(() => expandQuadratic(tape, 0));
-  if (!objective) return program;
+  if (!objective || (ifAffordable(() => losesSquare(tape, objective.Q)) ?? true)) return program;
+  const { A, constraints: limits, constants } = affineRows(program);
+  if (![objective.c, objective.Q.value, A.value, constants].every(allFinite)) return program;
+  const objectiveTape = nonzeros(objective.Q) > 0 ? tape : undefined;
+  return { ...shared, ...objective, kind: "quadratic", A, constraints: limits, objectiveTape };
+}
+
+/**
+ * The affine constraints as a matrix, with their constant terms moved into their limits. The other rows keep their
+ * places, but are empty and have no limits. `constants` holds the value of every output at zero.
+ */
+function affineRows(program: NonlinearProgram): { A: SparseMatrix; constraints: Limits; constants: Float64Array } {
+  const { tape, constraints } = program;
+  const isNonlinear = nonlinearRows(program);
   const evaluator = new Evaluator(tape);
   evaluator.evaluate(new Float64Array(tape.variables));
-  const A = withoutZeros(new Jacobian(evaluator).update());
-  if (![objective.c, objective.Q.value, A.value, evaluator.value].every(allFinite)) return program;
-  const shifted = (limits: Float64Array): Float64Array => limits.map((limit, i) => limit - evaluator.output(1 + i));
-  return {
-    ...shared,
-    ...objective,
-    kind: "quadratic",
-    A,
-    constraints: { lower: shifted(constraints.lower), upper: shifted(constraints.upper), names: constraints.names },
-    objectiveTape: nonzeros(objective.Q) > 0 ? tape : undefined,
-  };
+  const constants = gathered(evaluator.value, tape.outputs);
+  const A = new Jacobian(evaluator).update();
+  for (let p = 0; p < A.index.length; p++) if (isNonlinear[A.index[p]]) A.value[p] = 0;
+  const shifted = (limits: Float64Array, absent: number): Float64Array =>
+    limits.map((limit, i) => (isNonlinear[i] ? absent : differenceOfData(limit, constants[1 + i])));
+  const [lower, upper] = [shifted(constraints.lower, -Infinity), shifted(constraints.upper, Infinity)];
+  return { A: withoutZeros(A), constraints: { lower, upper, names: constraints.names }, constants };
 }
+
+/** The bounds and affine constraints alone. */
+export const linearRelaxation = remembered((program: AlgebraicProgram): QuadraticProgram => {
+  if (program.kind === "quadratic") return program;
+  const { A, constraints } = affineRows(program);
+  const n = A.columns;
+  return quadraticProgram({
+    c: new Float64Array(n),
+    Q: zeroMatrix(n, n),
+    A,
+    variables: program.variables,
+    constraints,
+  });
+});
 
 /** The same program with its functions on a tape. */
 export function onTape(program: AlgebraicProgram): NonlinearProgram {

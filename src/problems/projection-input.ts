@@ -4,7 +4,7 @@ import type { Tape } from "../expressions/tape.ts";
 import { InputError } from "../input-error.ts";
 import { type SparseMatrix, Triplets, transpose } from "../linalg/sparse.ts";
 import { dot, filled, joined, scaled } from "../linalg/vector.ts";
-import { readMatrix, requireDimension, requireLength } from "./matrix-input.ts";
+import { readMatrix, readVector, requireDimension } from "./matrix-input.ts";
 import { problemType } from "./problem-type.ts";
 import { type QuadraticProgram, quadraticProgram } from "./program.ts";
 import type { Distance } from "./projection.ts";
@@ -35,20 +35,16 @@ function readProjection(input: z.infer<typeof projectionSchema>): QuadraticProgr
   const { type, point, weights, generators, ...limits } = input;
   const n = point.length;
   requireDimension({ path: "problem.point" }, n, "variables");
-  const readVector = (path: string, values: number[]): Float64Array => {
-    requireLength(path, values.length, n, "one for each variable");
-    return Float64Array.from(values);
-  };
   const distance = {
     point: Float64Array.from(point),
-    weights: weights ? readVector("problem.weights", weights) : filled(n, 1),
+    weights: readVector(weights ?? 1, n, "problem.weights", "variable"),
   };
   const { start, ...polyhedron } = limits;
   if (!generators) {
     const { A, variables, constraints } = readQuadratic({ type: "linear", c: point, ...polyhedron });
     return {
       ...nearestIn({ A, variables, constraints }, distance),
-      start: start && readVector("problem.start", start),
+      start: start && readVector(start, n, "problem.start", "variable"),
     };
   }
   const [other] = Object.keys(limits);

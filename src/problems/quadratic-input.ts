@@ -1,19 +1,28 @@
 import { z } from "zod";
 import { InputError } from "../input-error.ts";
-import { findAsymmetry, type SparseMatrix, symmetricPart, zeroMatrix } from "../linalg/sparse.ts";
+import { zeroMatrix } from "../linalg/sparse.ts";
 import { limitsSchema, readLimits, requireDistinct } from "./limit-input.ts";
 import {
-  type MatrixInput,
   matrixSchema,
   readMatrix,
+  readSymmetric,
   requireDimension,
   requireInRange,
   requireLength,
 } from "./matrix-input.ts";
-import { type QuadraticProgram, quadraticProgram } from "./program.ts";
+import { type QuadraticProgram, quadraticProgram, type Sense } from "./program.ts";
+
+export const senseSchema = z
+  .enum(["minimize", "maximize", "min", "max"])
+  .optional()
+  .describe("The default is minimize.");
+
+export function readSense(input: z.infer<typeof senseSchema>): Sense {
+  return input?.startsWith("max") ? "maximize" : "minimize";
+}
 
 const linearFields = {
-  sense: z.enum(["minimize", "maximize", "min", "max"]).optional().describe("The default is minimize."),
+  sense: senseSchema,
   c: z.array(z.number()).min(1).describe("The cost of each variable."),
   constant: z.number().optional().describe("Added to the objective."),
   A: matrixSchema.optional(),
@@ -46,9 +55,9 @@ export function readQuadratic(input: z.infer<typeof linearSchema | typeof quadra
   }
   requireInRange("problem.integer", input.integer ?? [], n);
   return quadraticProgram({
-    sense: input.sense?.startsWith("max") ? "maximize" : "minimize",
+    sense: readSense(input.sense),
     c: input.c ? Float64Array.from(input.c) : new Float64Array(n),
-    Q: givenQ ? readSymmetric(givenQ, n) : zeroMatrix(n, n),
+    Q: givenQ ? readSymmetric(givenQ, n, "problem.Q", "Q") : zeroMatrix(n, n),
     constant: input.constant,
     A,
     variables: {
@@ -63,26 +72,6 @@ export function readQuadratic(input: z.infer<typeof linearSchema | typeof quadra
     },
     integer: Int32Array.from(new Set(input.integer)).sort(),
   });
-}
-
-function readSymmetric(input: MatrixInput, n: number): SparseMatrix {
-  const path = "problem.Q";
-  const Q = readMatrix(input, n, path);
-  if (Q.rows !== n) throw new InputError({ path }, `Q has ${Q.rows} rows, but there are ${n} variables.`);
-  return symmetrized(Q, "Q");
-}
-
-/** A square matrix that is symmetric but for rounding, made exactly so. */
-export function symmetrized(Q: SparseMatrix, field: string): SparseMatrix {
-  const path = `problem.${field}`;
-  const fault = findAsymmetry(Q);
-  if (!fault) return symmetricPart(Q);
-  const { row, column, value, mirror } = fault;
-  throw new InputError(
-    { path },
-    `${field} is not symmetric: ${field}[${row}][${column}] is ${value}, but ${field}[${column}][${row}] is ${mirror}.`,
-    mirror === 0 ? "Give both triangles, not one." : `Send (${field} + ${field}') / 2.`,
-  );
 }
 
 function readNames(names: string[] | undefined, length: number, path: string, each: string): string[] | undefined {

@@ -56,7 +56,7 @@ function firstUndefinedOutput(evaluator: Evaluator): number {
 }
 
 /** Whether all functions have values and gradients at x. */
-export function isDefinedAt(evaluator: Evaluator, x: Float64Array): boolean {
+function isDefinedAt(evaluator: Evaluator, x: Float64Array): boolean {
   evaluator.evaluate(x);
   if (firstUndefinedOutput(evaluator) >= 0) return false;
   evaluator.sweep(filled(evaluator.tape.outputs.length, 1));
@@ -71,19 +71,17 @@ export function undefinedAtStart(program: NonlinearProgram): string | undefined 
   const { value } = evaluator;
   const output = firstUndefinedOutput(evaluator);
   if (output < 0) return "A derivative is not finite at the start";
-  let culprit: number | undefined;
-  let args: Int32Array = Int32Array.of(outputs[output]);
-  for (
-    let next = args[0] as number | undefined;
-    next !== undefined;
-    next = args.find((v) => !Number.isFinite(value[v]))
-  ) {
+  const argumentsOf = (v: number): Int32Array => argument.subarray(first[v], first[v + 1]);
+  // The culprit is a node that is undefined though its arguments are not.
+  let culprit = outputs[output];
+  for (let next: number | undefined = culprit; next !== undefined; ) {
     culprit = next;
-    args = argument.subarray(first[next], first[next + 1]);
+    next = argumentsOf(culprit).find((v) => !Number.isFinite(value[v]));
   }
+  const args = argumentsOf(culprit);
   const [a, b] = Array.from(args, (v) => Number(value[v].toPrecision(6)));
-  const code = op[culprit as number];
-  const exponent = code === Op.Power ? parameter[culprit as number] : b;
+  const code = op[culprit];
+  const exponent = code === Op.Power ? parameter[culprit] : b;
   const operation =
     code === Op.Quotient || (code === Op.Power && exponent === -1)
       ? `a division by ${b ?? a}`

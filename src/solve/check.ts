@@ -5,9 +5,9 @@ import { readBody } from "../formats/read.ts";
 import { formatPath, InputError, quote, suggestion } from "../input-error.ts";
 import { scaled } from "../linalg/vector.ts";
 import { problemSchema, readProblem } from "../problems/input.ts";
-import { requireLength } from "../problems/matrix-input.ts";
+import { readVector, requireLength } from "../problems/matrix-input.ts";
 import { namedRecord } from "../problems/named-record.ts";
-import { type Problem, senseSign } from "../problems/program.ts";
+import { entryCount, type Problem, senseSign } from "../problems/program.ts";
 import { defaultTolerance } from "../problems/structure.ts";
 import { DEFAULT_LIMITS, type SolveLimits, toleranceSchema, validateWrapped } from "./request.ts";
 import { type Answer, answerOf } from "./result.ts";
@@ -59,8 +59,7 @@ function claimOf(problem: Problem, solution: Solution): Claim {
     of: "variable" | "constraint",
   ): Float64Array | undefined => {
     const { length } = problem[`${of}s`].lower;
-    if (values) requireLength(`solution.${path}`, values.length, length, `one for each ${of}`);
-    return values && Float64Array.from(values);
+    return values && readVector(values, length, `solution.${path}`, of);
   };
   const prices = (values: Float64Array | undefined): Float64Array | undefined =>
     values && scaled(values, senseSign(problem));
@@ -101,12 +100,7 @@ function flatten({ blocks, variables }: Problem, named: Solution["variables"]): 
   return declared.flatMap(({ name, shape }) => {
     if (!Object.hasOwn(named, name)) throw new InputError({ path: pathOf(name) }, "This variable has no value.");
     const values = [named[name]].flat(2);
-    requireLength(
-      pathOf(name),
-      values.length,
-      shape.reduce((size: number, side) => size * side, 1),
-      "as declared",
-    );
+    requireLength(pathOf(name), values.length, entryCount(shape), "as declared");
     return values;
   });
 }

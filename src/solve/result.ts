@@ -2,7 +2,6 @@ import { z } from "zod";
 import { figure } from "../certify/figure.ts";
 import { reportSchema, statusSchema } from "../certify/report.ts";
 import type { Verdict } from "../certify/verdict.ts";
-import { scaled } from "../linalg/vector.ts";
 import { constraintName, type Program, senseSign } from "../problems/program.ts";
 import { explanationSchema } from "./explain/schema.ts";
 
@@ -78,6 +77,7 @@ export function answerOf(program: Program, { status, report, point, objective, r
   };
 }
 
+/** Times a sign, with no negative zeros. */
 function toArray(values: Float64Array, sign: number = 1): number[] {
   const array = new Array<number>(values.length);
   for (let i = 0; i < values.length; i++) array[i] = sign * values[i] + 0;
@@ -104,7 +104,7 @@ function namedVariables({ blocks, variables }: Program, x: number[]): Answer["va
 function namedConstraints(program: Program, rows: Float64Array, prices?: number[]): Answer["constraints"] {
   const { lower, upper } = program.constraints;
   const named: NonNullable<Answer["constraints"]> = Object.create(null);
-  scaled(rows, 1).forEach((value, i) => {
+  toArray(rows).forEach((value, i) => {
     const slack = Math.min(value - lower[i], upper[i] - value);
     named[constraintName(program, i)] = { value, slack, shadowPrice: prices?.[i] };
   });

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { certify } from "../../src/certify/certify.ts";
-import { ASSERTED_CONVEX } from "../../src/certify/decide.ts";
 import { cutBound } from "../../src/certify/nonsmooth/cuts.ts";
+import { ASSERTED_CONVEX } from "../../src/certify/wording.ts";
 import { model, programOf } from "../methods/nonsmooth/support.ts";
 import { expectClose, forRandom } from "../support/solve.ts";
 

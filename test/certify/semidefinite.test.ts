@@ -31,7 +31,7 @@ describe("the checker on semidefinite programs", () => {
     ["an indefinite dual matrix", [1, 1], [1, -2.5, -2.5, 4], /stationarity test fails at "M"/],
     ["one that is definite only in its lower triangle", [1, 1], [1, -5, 0, 4], /stationarity test fails at "M"/],
     ["a dual matrix that is not a number", [2, 0.5], [1, NaN, NaN, 4], /stationarity/],
-    ["a point that is not finite", [Infinity, 1], [1, -2, -2, 4], /feasibility/],
+    ["a point that is not finite", [Infinity, 1], [1, -2, -2, 4], /undefined/],
   ])("rejects %s", (_, x, Y, reason) => {
     const { status, report } = judge(hyperbola([1, 4]), x, Y);
     expect(status).toBe("inaccurate");

@@ -8,6 +8,38 @@ const checked = (problem, x, constraints?) =>
   check(Buffer.from(JSON.stringify({ problem, solution: { x, multipliers: constraints && { constraints } } })));
 const pricesAt = (x) => x.map((entry, j) => entry - TARGET[j]);
 
+describe("the rays of a separable problem", () => {
+  const statusOf = (proximal, limits, solution) => {
+    const x = { size: 2, proximal, smooth: { type: "quadratic", c: [-1, 0] } };
+    const problem = separable({ x }, [{ terms: { x: [[3, 4]] }, ...limits }]);
+    return check(Buffer.from(JSON.stringify({ problem, solution }))).status;
+  };
+
+  it.each([
+    [{ type: "l2-ball", radius: 1, centre: [1, 0] }, 8],
+    [{ type: "simplex", total: 2 }, 8],
+    [{ type: "box", upper: 1 }, 7],
+  ])("rule out %o beyond %d, and no sooner", (set, most) => {
+    expect(statusOf(set, { lower: most + 1e-6 }, { farkas: [1] })).toBe("infeasible");
+    expect(statusOf(set, { lower: most }, { farkas: [1] })).toBe("inaccurate");
+  });
+
+  it.each([{ type: "second-order-cone" }, { type: "l1" }])("do not rule out what %o allows", (term) => {
+    expect(statusOf(term, { upper: -1 }, { farkas: [-1] })).toBe("inaccurate");
+  });
+
+  it.each([
+    [{ type: "group-l2", weight: 0.7 }, [1, 1], "unbounded"],
+    [{ type: "group-l2", weight: 0.71 }, [1, 1], "inaccurate"],
+    [{ type: "second-order-cone" }, [1, 1], "unbounded"],
+    [{ type: "second-order-cone" }, [1, 1.01], "inaccurate"],
+    [{ type: "squared-l2", weight: 1e-9 }, [1, 1], "inaccurate"],
+    [{ type: "l2-ball", radius: 1e9 }, [1, 1], "inaccurate"],
+  ])("with %o along %j are %s", (term, direction, status) => {
+    expect(statusOf(term, { lower: 0 }, { x: [0, 0], direction })).toBe(status);
+  });
+});
+
 describe("the check of a separable problem", () => {
   it.each(CATALOGUE)("accepts the solution with %o, and no other point", (proximal, x) => {
     const problem = proximalProblem(proximal);

@@ -75,7 +75,7 @@ describe("the type semidefinite", () => {
         ],
       },
       "problem.lmis[0].F[0]",
-      /1 x 1 entries, but found 2 x 2/,
+      /is 2 x 2, but must be 1 x 1/,
     ],
     [{ F: [[[1]]], variables: [1] }, "problem.lmis[0].variables[0]", /outside/],
     [{ F: [null] }, "problem.lmis[0]", /no matrix/],

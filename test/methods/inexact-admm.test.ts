@@ -153,8 +153,11 @@ describe("inexact-admm on separable problems", () => {
         expectClose(result.objective, objective, 1e-5);
         count++;
       }
-      for (const hopeless of [plantedInfeasible(random, 0.01), plantedUnbounded(random)])
-        expect((await solved(inBlocks(hopeless), options)).status).toMatch(/inaccurate|iteration_limit/);
+      for (const [hopeless, truth] of [
+        [plantedInfeasible(random, 0.01), "infeasible"],
+        [plantedUnbounded(random), "unbounded"],
+      ])
+        expect([truth, "inaccurate", "iteration_limit"]).toContain((await solved(inBlocks(hopeless), options)).status);
     }, 20);
     expect(count).toBeGreaterThan(60);
   });
@@ -169,16 +172,25 @@ describe("inexact-admm on separable problems", () => {
     expectClose(objective, -Math.log(1 + Math.exp(-1) + Math.exp(-2)), 1e-5);
   });
 
-  it("only hints that a problem is infeasible or unbounded", async () => {
-    const x = { size: 2, proximal: { type: "non-negative" }, smooth: { type: "quadratic", c: -1 } };
-    for (const [row, hint] of [
-      [[1, 1], /may be infeasible/],
-      [[1, -1], /may be unbounded/],
-    ]) {
-      const { status, report } = await solved(separable({ x }, [{ terms: { x: [row] }, equals: -1 }]));
-      expect(status).toBe("inaccurate");
-      expect(report.warnings[0]).toMatch(hint);
-    }
+  it.each([
+    ["infeasible", { type: "non-negative" }, [1, 1], -1],
+    ["infeasible", { type: "l2-ball", radius: 1 }, [1, 2], 3],
+    ["infeasible", { type: "simplex" }, [1, 2], 3],
+    ["infeasible", { type: "second-order-cone" }, [2, 1], -1],
+    ["unbounded", { type: "non-negative" }, [1, -1], -1],
+    ["unbounded", { type: "l1", weight: 0.5 }, [1, -1], -1],
+    ["unbounded", { type: "second-order-cone" }, [1, -2], 0],
+  ])("proves a problem %s, with the term %o", async (truth, proximal, row, equals) => {
+    const x = { size: 2, proximal, smooth: { type: "quadratic", c: -1 } };
+    const { status, report } = await solved(separable({ x }, [{ terms: { x: [row] }, equals }]));
+    expect([status, report.certificate.verified]).toEqual([truth, true]);
+  });
+
+  it("only hints that a problem is unbounded where a block with an expression must move", async () => {
+    const x = { size: 2, proximal: { type: "non-negative" }, smooth: { type: "expression", expression: "-sum(x)" } };
+    const { status, report } = await solved(separable({ x }, [{ terms: { x: [[1, -1]] }, equals: -1 }]));
+    expect(status).toBe("inaccurate");
+    expect(report.warnings[0]).toMatch(/may be unbounded/);
   });
 
   it("restarts a bounded number of times when the inner loop meets its cap", async () => {

@@ -5,11 +5,10 @@ import { type AlgebraicProgram, constraintName, senseSign } from "../../problems
 import { startWithinBounds } from "../../problems/start.ts";
 import type { Bound } from "../bound.ts";
 import type { Claim } from "../claim.ts";
-import { ASSERTED_CONVEX } from "../decide.ts";
 import { ROUNDING, unitsOf } from "../evaluation.ts";
 import { limitPointedAt } from "../kkt.ts";
 import { RAY_TOLERANCE } from "../rays.ts";
-import { brief } from "../wording.ts";
+import { ASSERTED_CONVEX, brief } from "../wording.ts";
 import { extrapolate, findContradiction, type Linearization, linearize } from "./linearization.ts";
 
 /** An entry of the summed subgradient is zero to rounding when it is within this share of its terms. */

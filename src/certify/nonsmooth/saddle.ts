@@ -5,13 +5,14 @@ import type { PrimalDualPoint } from "../../problems/program.ts";
 import { type SaddleProblem, SIDES, type Side, sideProgram } from "../../problems/saddle/problem.ts";
 import { startWithinBounds } from "../../problems/start.ts";
 import type { Claim } from "../claim.ts";
-import { ASSERTED_CONVEX } from "../decide.ts";
 import { type Evaluation, evaluate } from "../evaluation.ts";
+import { hiddenViolation } from "../hidden-violation.ts";
 import { type Kkt, measureKkt, primalResidual, worstError } from "../kkt.ts";
+import { infeasible, unproved, withoutPoint } from "../outcomes.ts";
 import type { Report } from "../report.ts";
 import { estimateMultipliers } from "../stationarity.ts";
-import { unproved, type Verdict } from "../verdict.ts";
-import { brief, failedTest, namedResidual, readable } from "../wording.ts";
+import type { Verdict } from "../verdict.ts";
+import { ASSERTED_CONVEX, brief, failedTest, namedResidual, readable } from "../wording.ts";
 import { cutBound } from "./cuts.ts";
 import type { Cut } from "./evidence.ts";
 
@@ -32,7 +33,7 @@ export function judgeSaddle(problem: SaddleProblem, claim: Claim, tolerance: num
   const at = evaluate(problem.whole, x);
   const primal = namedResidual(problem, primalResidual(problem.whole, x, at));
   const violation = Number.isFinite(at.objective)
-    ? failedTest({ primal }, tolerance)
+    ? (failedTest({ primal }, tolerance) ?? hiddenViolation(problem.whole, x, at, tolerance))
     : "the function is undefined at the point";
   const replies = violation
     ? []
@@ -117,10 +118,12 @@ function judgeWithoutPoint(problem: SaddleProblem, claim: Claim, tolerance: numb
     const program = sideProgram(problem, side, startWithinBounds(problem));
     const bound = cutBound(program, { stop: claim.stop, cuts: claim.sideCuts?.[k] }, tolerance);
     if (bound?.value !== Infinity) continue;
-    const summary = "The problem is infeasible: a verified certificate rules out every point of one side.";
     const { certificate, assumptions } = bound;
-    return { status: "infeasible", report: { summary, tolerance, certificate, assumptions } };
+    return infeasible("a verified certificate rules out every point of one side", {
+      tolerance,
+      certificate,
+      assumptions,
+    });
   }
-  const { status, summary } = unproved(claim.stop, undefined);
-  return { status, report: { summary, tolerance } };
+  return withoutPoint(claim.stop, { tolerance });
 }

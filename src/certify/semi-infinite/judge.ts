@@ -1,19 +1,21 @@
 import { quote } from "../../input-error.ts";
 import { ifAffordable } from "../../linalg/budget.ts";
-import { joined, normInf } from "../../linalg/vector.ts";
+import { addScaled, dot, joined, normInf } from "../../linalg/vector.ts";
 import { constraintName, senseSign } from "../../problems/program.ts";
 import { discretize, type IndexPoint } from "../../problems/semi-infinite/discretize.ts";
 import { placeIn } from "../../problems/semi-infinite/input.ts";
 import type { LinearForm, SemiInfiniteProgram } from "../../problems/semi-infinite/problem.ts";
 import type { Claim } from "../claim.ts";
 import { evaluate } from "../evaluation.ts";
+import { infeasible, unproved, withoutPoint } from "../outcomes.ts";
 import { judgePoint } from "../point.ts";
 import { checkFarkas, RAY_TOLERANCE } from "../rays.ts";
 import type { Report, ResidualReport } from "../report.ts";
-import { unproved, type Verdict } from "../verdict.ts";
-import { brief, failedTest } from "../wording.ts";
+import type { Verdict } from "../verdict.ts";
+import { brief, counted, failedTest } from "../wording.ts";
 import { describeConstraints, describeMeasure, dualObjective, totalWeights } from "./describe.ts";
 import type { Measure } from "./evidence.ts";
+import { roundingOfRows } from "./row-rounding.ts";
 import { boundRate, boundSlack, type SlackBound } from "./slack-bound.ts";
 
 /** The search that is still made when a cancel or the time limit leaves no time for the full one. */
@@ -32,10 +34,7 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
   const measure = claim.measure && isWellFormed(form, claim.measure) ? claim.measure : undefined;
   const refuted = measure && claim.stop === "infeasible" ? judgeFarkas(problem, form, measure, tolerance) : undefined;
   if (refuted) return refuted;
-  if (!claim.point) {
-    const { status, summary } = unproved(claim.stop, undefined);
-    return { status, report: { summary, tolerance } };
-  }
+  if (!claim.point) return withoutPoint(claim.stop, { tolerance });
 
   const n = problem.variables.lower.length;
   const x = form.extend(claim.point.x.slice(0, n));
@@ -70,7 +69,7 @@ export function judgeSemiInfinite(problem: SemiInfiniteProgram, claim: Claim, to
   );
   const gap =
     verdict.report.kkt?.gap &&
-    widened(verdict.report.kkt.gap, bounds, massesOf(form, y && { points, y }), objectiveScale);
+    widened(verdict.report.kkt.gap, y ? unseenGap(form, { points, y }, bounds, x) : 0, objectiveScale);
   const flaw = failure ?? (verdict.status === "optimal" ? failedTest({ primal, gap }, tolerance) : undefined);
   const { status, summary } = flaw ? unproved(stop, flaw) : { ...verdict.report, status: verdict.status };
 
@@ -103,18 +102,21 @@ function massesOf({ finite, families }: LinearForm, measure: Measure | undefined
   return masses;
 }
 
-/** A violation between the measure's points lowers the objective too, by up to its depth times the family's mass. */
-function widened(
-  gap: ResidualReport,
-  bounds: readonly SlackBound[],
-  masses: Float64Array,
-  scale: number,
-): ResidualReport {
-  const worth = bounds.reduce(
+/**
+ * What the finite relaxation cannot see of the gap. A violation between the measure's points lowers the objective by
+ * up to its depth times the family's mass, and the rounding of a row raises the bound by up to its size times its weight.
+ */
+function unseenGap(form: LinearForm, measure: Measure, bounds: readonly SlackBound[], x: Float64Array): number {
+  const masses = massesOf(form, measure);
+  const weights = measure.y.subarray(form.finite.A.rows).map(Math.abs);
+  return bounds.reduce(
     (sum, { least }, f) => sum + (masses[f] * Math.max(0, -least.slack - least.rounding) || 0),
-    0,
+    dot(weights, roundingOfRows(form, measure.points, x)),
   );
-  return { ...gap, absolute: gap.absolute + worth, relative: gap.relative + worth / scale };
+}
+
+function widened(gap: ResidualReport, amount: number, scale: number): ResidualReport {
+  return { ...gap, absolute: gap.absolute + amount, relative: gap.relative + amount / scale };
 }
 
 function isWellFormed({ finite, families }: LinearForm, { points, y, z }: Measure): boolean {
@@ -131,14 +133,19 @@ function judgeFarkas(
   { points, y: proposed }: Measure,
   tolerance: number,
 ): Verdict | undefined {
-  const { verified, residual, y } = checkFarkas(discretize(problem, form, points), proposed);
+  const rows = discretize(problem, form, points);
+  const lower = rows.constraints.lower.slice();
+  addScaled(lower.subarray(form.finite.A.rows), -1, roundingOfRows(form, points));
+  const { verified, residual, y } = checkFarkas({ ...rows, constraints: { ...rows.constraints, lower } }, proposed);
   if (!verified) return undefined;
   const constraints = Array.from(totalWeights(problem, form, { points, y }));
   const described = describeMeasure(problem, form, { points, y }, 1);
-  const count = described.points.length;
-  const summary = `The problem is infeasible: a verified combination of its constraints, at ${count} index point${count === 1 ? "" : "s"}, cannot be met.`;
+  const places = counted(described.points.length, "index point");
   const certificate = { ...described, verified, proves: "infeasibility" as const, constraints, residual };
-  return { status: "infeasible", report: { summary, tolerance, certificate } };
+  return infeasible(`a verified combination of its constraints, at ${places}, cannot be met`, {
+    tolerance,
+    certificate,
+  });
 }
 
 /** Where an answer comes without a measure, one is sought on the points at which the search found no slack. */

@@ -7,6 +7,7 @@ import { gathered, joined } from "../../linalg/vector.ts";
 import { widthsOf } from "../../problems/semi-infinite/linearize.ts";
 import type { RowFamily } from "../../problems/semi-infinite/problem.ts";
 import { ROUNDING } from "../evaluation.ts";
+import { EXCUSED_GROWTH } from "../kkt.ts";
 import { RAY_TOLERANCE } from "../rays.ts";
 import { Enclosure } from "./enclosure.ts";
 
@@ -14,7 +15,7 @@ import { Enclosure } from "./enclosure.ts";
 const MAX_CORNERS = 400_000;
 const MAX_WORK = 1e8;
 /** As for an ordinary row, rounding is excused only up to this share of the largest limit. */
-const MAX_EXCUSE = 1e8 * ROUNDING;
+const MAX_EXCUSE = EXCUSED_GROWTH * ROUNDING;
 /** The least slack is enclosed to this share of the tolerance, or of itself if it is far from zero. */
 const GAP = 0.01;
 const RELATIVE_GAP = 1e-6;

@@ -5,30 +5,33 @@ import { type Point, senseSign } from "../../problems/program.ts";
 import { type SemidefiniteProgram, weighEntries } from "../../problems/semidefinite/problem.ts";
 import type { Claim } from "../claim.ts";
 import { withValidSigns } from "../kkt.ts";
-import type { Report, Status } from "../report.ts";
-import { unproved, type Verdict } from "../verdict.ts";
-import { brief, failedTest, readable } from "../wording.ts";
+import {
+  FeasiblePoint,
+  infeasible,
+  type Outcome,
+  unboundedAlong,
+  unproved,
+  violationAt,
+  withoutPoint,
+} from "../outcomes.ts";
+import type { Verdict } from "../verdict.ts";
+import { failedTest } from "../wording.ts";
 import { symmetricParts } from "./definiteness.ts";
 import { estimateDual } from "./estimate.ts";
 import { type Dual, type Measures, measureSemidefinite, worstOf } from "./measure.ts";
 import { checkMatrixDirection, checkMatrixFarkas } from "./rays.ts";
 
-type Decision = Report & { readonly status: Status };
-
 export function judgeSemidefinite(problem: SemidefiniteProgram, claim: Claim, tolerance: number): Verdict {
   const refutation = ifAffordable(() => judgeFarkas(problem, claim, tolerance));
   if (refutation) return refutation;
   const { point } = claim;
-  if (!point) {
-    const { status, summary } = unproved(claim.stop, undefined);
-    return { status, report: { summary, tolerance } };
-  }
+  if (!point) return withoutPoint(claim.stop, { tolerance });
   const { x } = point;
   const dual = problem.sense === "none" ? undefined : dualOf(problem, point, claim, tolerance);
   const measures = ifAffordable(() => measureSemidefinite(problem, x, dual));
   const objective = dot(problem.c, x) + problem.constant;
-  const { status, summary, ...findings }: Decision = measures
-    ? decide(problem, claim, measures, readable(senseSign(problem) * objective), tolerance)
+  const { status, summary, ...findings } = measures
+    ? decide(problem, claim, measures, objective, tolerance)
     : unproved(claim.stop, "the matrices are too large to be checked in the time and memory that were left");
   const certificate =
     dual && measures?.bound !== undefined
@@ -50,37 +53,21 @@ export function judgeSemidefinite(problem: SemidefiniteProgram, claim: Claim, to
 
 function decide(
   problem: SemidefiniteProgram,
-  claim: Claim,
+  { stop, direction }: Claim,
   { kkt }: Measures,
-  objective: string,
+  objective: number,
   tolerance: number,
-): Decision {
-  const { stop, direction } = claim;
-  const value = `objective ${objective}`;
-  const violation = failedTest({ primal: kkt.primal }, tolerance);
+): Outcome {
+  const violation = violationAt(objective, kkt, tolerance);
   if (violation) return unproved(stop, violation);
-  if (stop === "cancelled") return unproved(stop, `the best point is feasible, with ${value}`);
-  const meets = `The point meets the constraints to ${brief(tolerance)}`;
-  if (problem.sense === "none") return { status: "feasible", summary: `${meets}.` };
-
+  const point = new FeasiblePoint(problem, objective, stop, tolerance);
+  const settled = point.settled();
+  if (settled) return settled;
   const ray =
     direction?.length === problem.c.length ? ifAffordable(() => checkMatrixDirection(problem, direction)) : undefined;
-  if (direction && ray?.verified) {
-    return {
-      status: "unbounded",
-      summary:
-        "The problem is unbounded: from a feasible point, the objective improves without end along a verified ray.",
-      certificate: { type: "ray", direction: Array.from(direction), ...ray },
-    };
-  }
+  if (direction && ray?.verified) return unboundedAlong(direction, ray);
   const failure = kkt.gap ? failedTest(kkt, tolerance) : "there are no dual matrices to show that it is optimal";
-  if (!failure) {
-    const summary = `Optimal, with ${value}: the point and its dual matrices meet the KKT conditions to ${brief(tolerance)}.`;
-    return { status: "optimal", summary };
-  }
-  if (stop === "feasible")
-    return { status: "feasible", summary: `${meets}, with ${value}; it is not shown to be optimal.` };
-  return unproved(stop, `the point is feasible, with ${value}, but ${failure}`);
+  return failure ? point.notOptimal(failure) : point.optimal("the point and its dual matrices meet the KKT conditions");
 }
 
 /** Dual matrices that are left out are estimated. Multipliers of the bounds take up what they can of the residual. */
@@ -109,14 +96,10 @@ function judgeFarkas(problem: SemidefiniteProgram, claim: Claim, tolerance: numb
   const { y, z, ...figures } = checkMatrixFarkas(problem, farkas, matrices);
   if (!figures.verified) return undefined;
   const weights = { matrices: namedMatrices(problem, matrices), constraints: Array.from(y), bounds: Array.from(z) };
-  return {
-    status: "infeasible",
-    report: {
-      summary: "The problem is infeasible: a verified combination of its inequalities cannot be met.",
-      tolerance,
-      certificate: { type: "farkas-matrices", ...weights, ...figures },
-    },
-  };
+  return infeasible("a verified combination of its inequalities cannot be met", {
+    tolerance,
+    certificate: { type: "farkas-matrices", ...weights, ...figures },
+  });
 }
 
 function namedMatrices(

@@ -1,13 +1,13 @@
 import { remembered } from "../../linalg/remembered.ts";
 import { largestEntries } from "../../linalg/sparse.ts";
 import { dot, EPSILON, norm2, normInf } from "../../linalg/vector.ts";
-import { type Point, variableName } from "../../problems/program.ts";
+import type { Point } from "../../problems/program.ts";
 import { linearPartOf, type SemidefiniteProgram, weighEntries } from "../../problems/semidefinite/problem.ts";
 import { columnUnit } from "../column-unit.ts";
 import { evaluate, transposedProductWithTerms, unitsOf } from "../evaluation.ts";
-import { limitPointedAt, primalResidual, withValidSigns } from "../kkt.ts";
+import { limitPointedAt, type Owner, primalResidual, Residual, withValidSigns } from "../kkt.ts";
 import type { KktReport, ResidualReport } from "../report.ts";
-import { namedResidual, nameOf } from "../wording.ts";
+import { namedResidual } from "../wording.ts";
 import { Definiteness, factorizationRounding } from "./definiteness.ts";
 import { type EntryValues, entriesAt, measureSlacks, type Slack } from "./slack.ts";
 
@@ -23,18 +23,11 @@ export interface Measures {
   readonly dimacs?: number[];
 }
 
-/** The largest absolute and the largest relative error of one kind, and the name of the latter's place. */
-class Worst implements ResidualReport {
-  absolute = 0;
-  relative = 0;
-  worst: string | undefined;
-
-  record(absolute: number, relative: number, name: () => string | undefined): void {
-    if (!(absolute <= this.absolute)) this.absolute = Number.isNaN(absolute) ? Infinity : absolute;
-    if (relative <= this.relative) return;
-    this.relative = Number.isNaN(relative) ? Infinity : relative;
-    this.worst = name();
-  }
+/** In a residual, matrix inequality k stands as the constraint that follows the rows by k. */
+function named(problem: SemidefiniteProgram, residual: Residual): ResidualReport {
+  const { absolute, relative, worst } = residual;
+  const lmi = worst?.owner === "constraint" ? problem.lmis[worst.index - problem.A.rows] : undefined;
+  return lmi ? { absolute, relative, worst: lmi.name } : namedResidual(problem, residual);
 }
 
 /** What an entry of the dual residual is measured against, at least: its cost, or else the size of its column. */
@@ -56,14 +49,13 @@ export function measureSemidefinite(problem: SemidefiniteProgram, x: Float64Arra
   const test = new Definiteness(problem.lmis);
   const at = entriesAt(problem.entries, x);
   const slacks = measureSlacks(problem, at, test);
-  const linear = namedResidual(problem, primalResidual(linearPartOf(problem), x));
-  const primal = Object.assign(new Worst(), linear);
+  const primal = primalResidual(linearPartOf(problem), x);
   slacks.forEach(({ violation, relative }, k) => {
-    primal.record(violation, relative, () => problem.lmis[k].name);
+    primal.record(violation, relative, "constraint", problem.A.rows + k);
   });
-  if (!dual) return { kkt: { primal: { ...primal } } };
+  if (!dual) return { kkt: { primal: named(problem, primal) } };
   const { kkt, ...figures } = measureDual(problem, x, dual, { test, at, slacks, violation: primal.absolute });
-  return { kkt: { primal: { ...primal }, ...kkt }, ...figures };
+  return { kkt: { primal: named(problem, primal), ...kkt }, ...figures };
 }
 
 interface PrimalSide {
@@ -87,31 +79,31 @@ function measureDual(
   const { c, A, lmis, entries, constraints, variables } = problem;
   const { rows, objective, objectiveScale } = evaluate(linearPartOf(problem), x);
   const unit = unitsOf(linearPartOf(problem)).objective;
-  const [dual, complementarity] = [new Worst(), new Worst()];
+  const [dual, complementarity] = [new Residual(), new Residual()];
   let [gap, products, bound, deficit] = [0, 0, 0, 0];
   let largestConstant = normInf(entries.constant);
-  const addProduct = (product: number, repairs: number, name: () => string): void => {
-    complementarity.record(Math.abs(product), Math.abs(product) / objectiveScale, name);
+  const addProduct = (product: number, repairs: number, owner: Owner, index: number): void => {
+    complementarity.record(Math.abs(product), Math.abs(product) / objectiveScale, owner, index);
     products += product;
     gap += Math.abs(product) + repairs;
   };
 
   const weights = new Float64Array(entries.F.rows);
   lmis.forEach((lmi, k) => {
-    const { order: n, first, end, name } = lmi;
+    const { order: n, first, end } = lmi;
     const Y = given.matrices[k];
     weighEntries(weights, lmi, entries, Y);
     const share = test.holds(Y, n) ? 0 : factorizationRounding(n);
     const shortfall = share === 0 || test.holds(Y, n, (i) => share * Y[i * n + i]) ? 0 : test.deficit(Y, n).value;
     if (shortfall !== 0)
-      dual.record(shortfall, (shortfall * normInf(at.terms.subarray(first, end))) / unit, () => name);
+      dual.record(shortfall, (shortfall * normInf(at.terms.subarray(first, end))) / unit, "constraint", A.rows + k);
     deficit = Math.max(deficit, shortfall);
     let repairs = 0;
     for (let i = 0; i < n; i++) {
       const size = Math.abs(Y[i * n + i]);
       repairs += slacks[k].repair[i] * size + (share * size + shortfall) * Math.abs(slacks[k].diagonal[i]);
     }
-    addProduct(dot(at.value.subarray(first, end), weights.subarray(first, end)), repairs, () => name);
+    addProduct(dot(at.value.subarray(first, end), weights.subarray(first, end)), repairs, "constraint", A.rows + k);
   });
   bound -= dot(entries.constant, weights);
 
@@ -122,14 +114,13 @@ function measureDual(
     ["variable", variables, x, z, given.z],
   ] as const) {
     valid.forEach((multiplier, index) => {
-      const name = (): string => nameOf(problem, { owner, index });
       const wrongSign = Math.abs(proposed[index] - multiplier);
-      dual.record(wrongSign, wrongSign / unit, name);
+      dual.record(wrongSign, wrongSign / unit, owner, index);
       if (multiplier === 0) return;
       const limit = limitPointedAt(limits, index, multiplier);
       largestConstant = Math.max(largestConstant, Math.abs(limit));
       bound += multiplier * limit;
-      addProduct(multiplier * (values[index] - limit), 0, name);
+      addProduct(multiplier * (values[index] - limit), 0, owner, index);
     });
   }
 
@@ -138,7 +129,7 @@ function measureDual(
   const [scales, largestCost] = [costScales(problem), normInf(c)];
   residual.forEach((entry, j) => {
     const [size, terms] = [Math.abs(entry), ofMatrices.terms[j] + ofRows.terms[j]];
-    dual.record(size, size / Math.max(scales[j], Math.min(terms, largestCost)), () => variableName(problem, j));
+    dual.record(size, size / Math.max(scales[j], Math.min(terms, largestCost)), "variable", j);
     const room = Math.abs(x[j] - limitPointedAt(variables, j, entry));
     gap += size * Math.max(Math.abs(x[j]), room < Infinity ? room : 0) + EPSILON * terms * Math.abs(x[j]);
   });
@@ -148,8 +139,8 @@ function measureDual(
   const both = 1 + Math.abs(cost) + Math.abs(bound);
   return {
     kkt: {
-      dual: { ...dual },
-      complementarity: { ...complementarity },
+      dual: named(problem, dual),
+      complementarity: named(problem, complementarity),
       gap: { absolute: gap, relative: gap < Infinity ? gap / objectiveScale : gap },
     },
     bound: bound + problem.constant,

@@ -1,6 +1,7 @@
 import type { DenseMatrix } from "../../linalg/dense/matrix.ts";
-import { addTransposedProduct } from "../../linalg/sparse.ts";
-import { dot, normInf } from "../../linalg/vector.ts";
+import { remembered } from "../../linalg/remembered.ts";
+import { addTransposedProduct, largestEntries } from "../../linalg/sparse.ts";
+import { dot, norm2, normInf, scaled } from "../../linalg/vector.ts";
 import {
   addEntries,
   type Lmi,
@@ -8,10 +9,11 @@ import {
   type SemidefiniteProgram,
 } from "../../problems/semidefinite/problem.ts";
 import { productWithTerms, ROUNDING } from "../evaluation.ts";
+import { EXCUSED_GROWTH } from "../kkt.ts";
 import { type Definiteness, factorizationRounding } from "./definiteness.ts";
 
-/** Rounding is excused in sums of up to this many times an LMI's own data, as it is for linear rows. */
-const EXCUSED_GROWTH = 1e8;
+/** Diagonal entries whose data differ in size by more than this factor are also tested on a common scale. */
+const UNEVEN = 1e3;
 
 /** The values of all entries, and for each the sum of the magnitudes of what was added up. */
 export interface EntryValues {
@@ -79,7 +81,8 @@ export function cutAlong(
 
 /**
  * A violation is measured as that of the linear row v'S(x)v >= 0, for the eigenvector v. So a point far from the
- * feasible set does not pass because a huge entry elsewhere makes the eigenvalue tiny.
+ * feasible set does not pass because a huge entry elsewhere makes the eigenvalue tiny. Where the diagonal is unevenly
+ * scaled, a slight violation of a large part may hide a gross one of a small part, so a second v is taken on an even scale.
  */
 export function measureSlacks({ lmis, entries }: SemidefiniteProgram, at: EntryValues, test: Definiteness): Slack[] {
   const cap = EXCUSED_GROWTH * Math.max(1, normInf(entries.constant));
@@ -95,8 +98,40 @@ export function measureSlacks({ lmis, entries }: SemidefiniteProgram, at: EntryV
     if (test.holds(S, order, (i) => rounding[i])) return { ...met, repair: rounding };
     for (let i = 0; i < order; i++) S[i * order + i] += rounding[i];
     const { value: violation, vector } = test.deficit(S, order);
-    const { gradient, constant } = cutAlong(lmi, entries, vector);
-    const relative = violation / Math.max(Math.min(1, normInf(gradient)), Math.abs(constant));
+    let relative = relativeViolation(lmi, entries, vector, violation);
+    const roots = rootsOfUnevenUnits(lmi, entries);
+    if (roots) {
+      const even = test.deficit(
+        S.map((entry, p) => entry / (roots[p % order] * roots[Math.floor(p / order)])),
+        order,
+      );
+      const along = even.vector.map((entry, i) => entry / roots[i]);
+      const length = norm2(along);
+      relative = Math.max(
+        relative,
+        relativeViolation(lmi, entries, scaled(along, 1 / length), even.value / length ** 2),
+      );
+    }
     return { ...met, repair: rounding.map((share) => share + violation), violation, relative };
   });
 }
+
+/** That of the linear row v'S(x)v >= 0, for a unit vector v. */
+function relativeViolation(lmi: Lmi, entries: MatrixEntries, v: Float64Array, violation: number): number {
+  const { gradient, constant } = cutAlong(lmi, entries, v);
+  return violation / Math.max(Math.min(1, normInf(gradient)), Math.abs(constant));
+}
+
+/** The square roots of the sizes of the data on an LMI's diagonal, if those are uneven. */
+function rootsOfUnevenUnits(lmi: Lmi, entries: MatrixEntries): Float64Array | undefined {
+  const units = diagonalOf(lmi, entries, entryUnits(entries));
+  const largest = normInf(units);
+  return units.some((unit) => unit > 0 && UNEVEN * unit < largest)
+    ? units.map((unit) => Math.sqrt(unit || largest))
+    : undefined;
+}
+
+const entryUnits = remembered(
+  ({ F, constant }: MatrixEntries): Float64Array =>
+    largestEntries(F).inRow.map((size, k) => Math.max(Math.min(1, size), Math.abs(constant[k]))),
+);

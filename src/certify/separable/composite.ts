@@ -2,7 +2,9 @@ import type { Problem } from "../../problems/program.ts";
 import { asSeparable, compositeOf, withArguments } from "../../problems/separable/composite.ts";
 import type { Claim } from "../claim.ts";
 import { evaluate } from "../evaluation.ts";
+import { hiddenViolation } from "../hidden-violation.ts";
 import { primalResidual } from "../kkt.ts";
+import { violationAt } from "../outcomes.ts";
 import type { Verdict } from "../verdict.ts";
 import { namedResidual } from "../wording.ts";
 import { judgeSeparable } from "./judge.ts";
@@ -24,7 +26,8 @@ export function judgeComposite(problem: Problem, claim: Claim, tolerance: number
   );
   const at = evaluate(problem, x);
   const primal = namedResidual(problem, primalResidual(problem, x, at));
-  if (split.status !== "optimal" || !(primal.relative <= tolerance) || !Number.isFinite(at.objective)) return undefined;
+  const violation = violationAt(at.objective, { primal }, tolerance) ?? hiddenViolation(problem, x, at, tolerance);
+  if (split.status !== "optimal" || violation) return undefined;
   return {
     status: "optimal",
     report: { ...split.report, kkt: { ...split.report.kkt, primal } },

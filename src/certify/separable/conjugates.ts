@@ -1,5 +1,5 @@
 import { lengthOfRun } from "../../linalg/dense/householder.ts";
-import { clip, dot, norm2, normInf } from "../../linalg/vector.ts";
+import { clip, dot, norm1, norm2, normInf } from "../../linalg/vector.ts";
 import { type Groups, mapSingularValues, type ProximalTerm } from "../../problems/separable/proximal.ts";
 
 /**
@@ -58,8 +58,7 @@ function ofNorm(value: number, x: Float64Array, s: Float64Array): Audit {
 type Norm = (values: Float64Array, from: number, length: number) => number;
 
 const largestOfRun: Norm = (values, from, length) => normInf(values.subarray(from, from + length));
-const sumOfRun: Norm = (values, from, length) =>
-  values.subarray(from, from + length).reduce((sum, entry) => sum + Math.abs(entry), 0);
+const sumOfRun: Norm = (values, from, length) => norm1(values.subarray(from, from + length));
 
 function ofGroups({ starts, weights }: Groups, x: Float64Array, s: Float64Array, norm: Norm, dual: Norm): Audit {
   let value = 0;

@@ -1,21 +1,30 @@
 import { quote } from "../../input-error.ts";
 import { ifAffordable } from "../../linalg/budget.ts";
 import { allFinite } from "../../linalg/vector.ts";
-import { senseSign } from "../../problems/program.ts";
 import type { SeparableProblem } from "../../problems/separable/problem.ts";
+import type { SmoothTerm } from "../../problems/separable/smooth.ts";
 import type { Claim } from "../claim.ts";
-import type { KktReport, Status } from "../report.ts";
-import { unproved, type Verdict } from "../verdict.ts";
-import { brief, failedTest, namedResidual, readable } from "../wording.ts";
+import {
+  FeasiblePoint,
+  infeasibleByFarkas,
+  type Outcome,
+  unboundedAlong,
+  unproved,
+  violationAt,
+  withoutPoint,
+} from "../outcomes.ts";
+import type { KktReport } from "../report.ts";
+import type { Verdict } from "../verdict.ts";
+import { failedTest, namedResidual } from "../wording.ts";
 import { measureSeparable } from "./measure.ts";
 import { estimateSeparableMultipliers } from "./multipliers.ts";
+import { checkSeparableDirection, checkSeparableFarkas } from "./rays.ts";
 
-/** The verdict on a point of a separable problem. No certificate of infeasibility or unboundedness is known for these. */
-export function judgeSeparable(problem: SeparableProblem, { stop, point }: Claim, tolerance: number): Verdict {
-  if (!point || !allFinite(point.x)) {
-    const { status, summary } = unproved(stop, undefined);
-    return { status, report: { summary, tolerance } };
-  }
+export function judgeSeparable(problem: SeparableProblem, claim: Claim, tolerance: number): Verdict {
+  const { stop, point, farkas } = claim;
+  const ray = farkas && checkSeparableFarkas(problem, farkas);
+  if (ray?.verified) return infeasibleByFarkas(ray, tolerance);
+  if (!point || !allFinite(point.x)) return withoutPoint(stop, { tolerance });
   const { x } = point;
   const multipliers =
     (point.y && allFinite(point.y)
@@ -29,42 +38,34 @@ export function judgeSeparable(problem: SeparableProblem, { stop, point }: Claim
     complementarity: namedResidual(problem, measured.complementarity),
     gap: namedResidual(problem, measured.gap),
   };
-  const { status, ...words } = decide(problem, stop, kkt, objective, tolerance);
+  const { status, ...words } = decide(problem, claim, kkt, objective, tolerance);
   return { status, report: { ...words, tolerance, kkt }, point: { x, y, z }, objective, rows };
 }
 
 function decide(
   problem: SeparableProblem,
-  stop: Claim["stop"],
+  { stop, direction }: Claim,
   kkt: KktReport,
   objective: number,
   tolerance: number,
-): { status: Status; summary: string; assumptions?: string[] } {
-  const violation = Number.isFinite(objective)
-    ? failedTest({ primal: kkt.primal }, tolerance)
-    : "the objective is undefined at the point";
+): Outcome {
+  const violation = violationAt(objective, kkt, tolerance);
   if (violation) return unproved(stop, violation);
-  const value = `objective ${readable(senseSign(problem) * objective)}`;
-  if (stop === "cancelled") return unproved(stop, `the best point is feasible, with ${value}`);
+  const point = new FeasiblePoint(problem, objective, stop, tolerance);
+  const settled = point.settled();
+  if (settled) return settled;
+  const ray = direction && checkSeparableDirection(problem, direction);
+  if (direction && ray?.verified) return unboundedAlong(direction, ray);
   const failure = failedTest(kkt, tolerance);
-  if (failure) return unproved(stop, `the point is feasible, with ${value}, but ${failure}`);
+  if (failure) return point.notOptimal(failure);
 
-  const holds = `the KKT conditions hold to ${brief(tolerance)}`;
-  const blocksThatAre = (convexity: string): string[] =>
+  const blocksThatAre = (convexity: SmoothTerm["convexity"]): string[] =>
     problem.parts.filter(({ smooth }) => smooth?.convexity === convexity).map(({ name }) => quote(name));
   const [doubtful] = blocksThatAre("unknown");
-  if (doubtful) {
-    const flaw = `the smooth term of ${doubtful} is not known to be convex`;
-    return { status: "feasible", summary: `The point is feasible, with ${value}, and ${holds}, but ${flaw}.` };
-  }
-  const assumptions = blocksThatAre("asserted").map(
-    (name) => `The smooth term of ${name} is convex, as the problem says ("convex": true). That was not proved.`,
+  if (doubtful) return point.onlyStationary("feasible", `the smooth term of ${doubtful} is not known to be convex`);
+  return point.optimalByConvexity(
+    blocksThatAre("asserted").map(
+      (name) => `The smooth term of ${name} is convex, as the problem says ("convex": true). That was not proved.`,
+    ),
   );
-  return assumptions.length > 0
-    ? {
-        status: "optimal",
-        summary: `Optimal if the problem is convex as stated, with ${value}: ${holds}.`,
-        assumptions,
-      }
-    : { status: "optimal", summary: `Optimal, with ${value}: the problem is convex and ${holds}.` };
 }

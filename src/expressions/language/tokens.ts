@@ -43,7 +43,7 @@ const TOKEN = new RegExp(
 );
 const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
 const SYMBOLS = new Set("+ - * / // % @ ^ ( ) [ ] , : < > <= >= == !=".split(" "));
-export const KEYWORDS: ReadonlySet<string> = new Set(["for", "in", "if", "else", "and", "or", "not"]);
+const KEYWORDS: ReadonlySet<string> = new Set(["for", "in", "if", "else", "and", "or", "not"]);
 
 const HINTS: Readonly<Record<string, string>> = {
   "|": "Write abs(...) for a magnitude.",

@@ -14,7 +14,7 @@ import {
   type Row,
   readAnyMatrix,
   readDefinite,
-  readSymmetric,
+  readForm,
   sumOfSquares,
 } from "./assembly.ts";
 
@@ -156,7 +156,7 @@ export function readGevd(input: z.infer<typeof gevdSchema>): Problem {
   if (S > J) throw new InputError({ path: "problem.S" }, `S is ${S}, but A has only J = ${J} rows.`);
   if (R > I * S)
     throw new InputError({ path: "problem.R" }, `R is ${R}, but at most I S = ${I * S} columns can be orthonormal.`);
-  const Q = readSymmetric(input.Q, "Q", I * J);
+  const Q = readForm(input.Q, "Q", I * J);
   const B = readDefinite(input.B, "B", I * J);
   requireDimension({ path: "problem.R" }, ((R * (R + 1)) / 2 + R * S) * I * J, "products");
   const builder = new TapeBuilder((R * I + J) * S);

@@ -1,12 +1,11 @@
 import type { TapeBuilder } from "../../expressions/builder.ts";
 import { InputError } from "../../input-error.ts";
 import { Random } from "../../linalg/random.ts";
-import { isPositiveSemidefinite } from "../../linalg/semidefinite.ts";
+import { isPositiveDefinite } from "../../linalg/semidefinite.ts";
 import { type SparseMatrix, transpose } from "../../linalg/sparse.ts";
 import { filled } from "../../linalg/vector.ts";
-import { type MatrixInput, readMatrix, requireDimension } from "../matrix-input.ts";
-import type { NonlinearProgram, Sense, VariableBlock } from "../program.ts";
-import { symmetrized } from "../quadratic-input.ts";
+import { type MatrixInput, readMatrix, readSymmetric, requireDimension, shapeOf } from "../matrix-input.ts";
+import { entryNames, type NonlinearProgram, type Sense, type VariableBlock } from "../program.ts";
 
 export function indices(count: number, from: number = 0): number[] {
   return Array.from({ length: count }, (_, k) => from + k);
@@ -21,34 +20,16 @@ export function readAnyMatrix(input: MatrixInput, field: string): SparseMatrix {
   return readMatrix(input, columns, path);
 }
 
-export function readSymmetric(input: MatrixInput, field: string, order?: number): SparseMatrix {
-  const place = { path: `problem.${field}` };
-  const matrix = readAnyMatrix(input, field);
-  const { rows, columns } = matrix;
-  const wanted = order ?? columns;
-  if (rows !== wanted || columns !== wanted)
-    throw new InputError(place, `${field} is ${rows} x ${columns}, but must be ${wanted} x ${wanted}.`);
-  return symmetrized(matrix, field);
-}
-
-/** Scaled to a unit diagonal, a definite matrix has no eigenvalue below this. */
-const DEFINITE_MARGIN = 2e-10;
-
-export function isPositiveDefinite(matrix: SparseMatrix): boolean {
-  const value = matrix.value.slice();
-  let positive = 0;
-  for (let j = 0; j < matrix.columns; j++) {
-    for (let p = matrix.start[j]; p < matrix.start[j + 1]; p++) {
-      if (matrix.index[p] !== j || !(value[p] > 0)) continue;
-      value[p] *= 1 - DEFINITE_MARGIN;
-      positive++;
-    }
-  }
-  return positive === matrix.columns && isPositiveSemidefinite({ ...matrix, value });
+/** A symmetric matrix, which sets its own order unless that is given. */
+export function readForm(input: MatrixInput, field: string, order: number = shapeOf(input)[0]): SparseMatrix {
+  const path = `problem.${field}`;
+  if (order === 0) throw new InputError({ path }, `${field} has no rows.`);
+  requireDimension({ path }, order, "variables");
+  return readSymmetric(input, order, path, field);
 }
 
 export function readDefinite(input: MatrixInput, field: string, order: number): SparseMatrix {
-  const matrix = readSymmetric(input, field, order);
+  const matrix = readForm(input, field, order);
   if (isPositiveDefinite(matrix)) return matrix;
   throw new InputError({ path: `problem.${field}` }, `${field} is not positive definite, or is all but singular.`);
 }
@@ -103,18 +84,12 @@ export function assemble(
   ]);
   const n = tape.variables;
   const random = new Random(n);
-  const names = blocks.flatMap(({ name, shape: [length, width] }) => {
-    if (length === undefined) return [name];
-    return indices(length).flatMap((i) =>
-      width ? indices(width).map((j) => `${name}[${i},${j}]`) : [`${name}[${i}]`],
-    );
-  });
   return {
     kind: "nonlinear",
     sense,
     tape,
     blocks,
-    variables: { lower: filled(n, -Infinity), upper: filled(n, Infinity), names },
+    variables: { lower: filled(n, -Infinity), upper: filled(n, Infinity), names: blocks.flatMap(entryNames) },
     constraints: {
       lower: Float64Array.from(rows, ({ limit, isEquality }) => (isEquality ? limit : -Infinity)),
       upper: Float64Array.from(rows, ({ limit }) => limit),

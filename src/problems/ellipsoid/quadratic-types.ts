@@ -6,6 +6,7 @@ import { isPositiveSemidefinite } from "../../linalg/semidefinite.ts";
 import type { SparseMatrix } from "../../linalg/sparse.ts";
 import { matrixSchema, requireDimension, requireInRange, requireLength } from "../matrix-input.ts";
 import type { Problem, Sense } from "../program.ts";
+import { readSense, senseSchema } from "../quadratic-input.ts";
 import { withApplication } from "./application.ts";
 import {
   assemble,
@@ -14,12 +15,12 @@ import {
   productNodes,
   readAnyMatrix,
   readDefinite,
-  readSymmetric,
+  readForm,
   sumOfSquares,
 } from "./assembly.ts";
 
 const objectiveFields = {
-  sense: z.enum(["minimize", "maximize", "min", "max"]).optional().describe("The default is minimize."),
+  sense: senseSchema,
   Q: matrixSchema,
   b: z.array(z.number()).optional().describe("The default is zero."),
 };
@@ -69,13 +70,12 @@ function quadratic(builder: TapeBuilder, Q: SparseMatrix, b: number[], x: number
 }
 
 function readObjective(input: ObjectiveInput): { builder: TapeBuilder; x: number[]; objective: number; sense: Sense } {
-  const Q = readSymmetric(input.Q, "Q");
+  const Q = readForm(input.Q, "Q");
   const x = indices(Q.columns);
   const b = input.b ?? x.map(() => 0);
   requireLength("problem.b", b.length, x.length, "one for each variable");
   const builder = new TapeBuilder(x.length);
-  const sense = input.sense?.startsWith("max") ? "maximize" : "minimize";
-  return { builder, x, objective: quadratic(builder, Q, b, x), sense };
+  return { builder, x, objective: quadratic(builder, Q, b, x), sense: readSense(input.sense) };
 }
 
 export function readRegion(input: z.infer<typeof sphereSchema | typeof ballSchema>): Problem {
@@ -97,7 +97,7 @@ export function readEllipsoids(input: z.infer<typeof ellipsoidsSchema>): Problem
   requireInRange("problem.inequalities", inequalities, input.H.length);
   const rows = input.H.map((given, m) => {
     const name = `H[${m}]`;
-    const H = readSymmetric(given, name, x.length);
+    const H = readForm(given, name, x.length);
     if (!isPositiveSemidefinite(H)) {
       const remedy = "Other quadratic constraints can be written as a model.";
       throw new InputError({ path: `problem.${name}` }, `${name} is not positive semidefinite.`, remedy);
@@ -108,7 +108,7 @@ export function readEllipsoids(input: z.infer<typeof ellipsoidsSchema>): Problem
 }
 
 export function readMatrixSphere(input: z.infer<typeof matrixSphereSchema>): Problem {
-  const Q = readSymmetric(input.Q, "Q");
+  const Q = readForm(input.Q, "Q");
   const given = readAnyMatrix(input.B, "B");
   const { rows, columns } = given;
   requireLength("problem.B", rows, Q.rows, "a row for each row of Q");

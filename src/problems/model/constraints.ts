@@ -3,7 +3,7 @@ import type { Compiler } from "../../expressions/language/compiler.ts";
 import { parse, type Syntax } from "../../expressions/language/parser.ts";
 import { Source } from "../../expressions/language/tokens.ts";
 import { requireDimension } from "../matrix-input.ts";
-import { asLimit } from "../program.ts";
+import { asLimit, differenceOfData } from "../program.ts";
 import type { ConstraintInput } from "./schema.ts";
 
 /** lower <= node <= upper */
@@ -41,8 +41,9 @@ export function compileConstraint(compiler: Compiler, input: ConstraintInput, po
     addRow(typeof other === "number" ? body : algebra.sum([body, other], [1, -1]), lower, upper, name);
   }
 
-  function addRow(body: Scalar, lower: number, upper: number, name: string): void {
+  function addRow(body: Scalar, lower: number, givenUpper: number, name: string): void {
     const node = algebra.node(body);
+    const upper = differenceOfData(lower, givenUpper) === 0 ? lower : givenUpper;
     rows.push({
       name,
       node,

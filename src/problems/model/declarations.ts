@@ -1,9 +1,9 @@
 import type { Value } from "../../expressions/language/algebra.ts";
 import { isName } from "../../expressions/language/tokens.ts";
 import { formatPath, InputError, quote } from "../../input-error.ts";
-import { readLimits } from "../limit-input.ts";
-import { requireDimension, requireLength } from "../matrix-input.ts";
-import type { Program, VariableBlock } from "../program.ts";
+import { type LimitsInput, readLimits } from "../limit-input.ts";
+import { readVector, requireDimension, requireLength } from "../matrix-input.ts";
+import { entryCount, entryNames, type Program, type VariableBlock } from "../program.ts";
 import type { VariableInput } from "./schema.ts";
 
 export interface Declarations extends Pick<Program, "variables" | "integer"> {
@@ -46,46 +46,38 @@ export function declareVariables(
 ): Declarations {
   const entries = Object.entries(inputs);
   const blocks = entries.map(([name, { size = [] }]) => ({ name, shape: [size].flat() }));
-  const sizes = blocks.map(({ shape }) => (shape[0] ?? 1) * (shape[1] ?? 1));
+  const sizes = blocks.map(({ shape }) => entryCount(shape));
   const total = sizes.reduce((sum, size) => sum + size, 0);
   if (total === 0) throw new InputError({ path: `problem.${field}` }, "The problem has no variables.");
   requireDimension({ path: `problem.${field}` }, total, "variables");
   const names: string[] = [];
   const integer: number[] = [];
-  const [lower, upper, start] = [0, 1, 2].map(() => new Float64Array(total));
+  const limits = { lower: new Float64Array(total), upper: new Float64Array(total) };
+  const start = new Float64Array(total);
   entries.forEach(([name, input], b) => {
     const { shape } = blocks[b];
     const path = formatPath(["problem", field, name]);
     const from = names.length;
-    for (const [side, limits] of [
-      ["lower", lower],
-      ["upper", upper],
-    ] as const) {
-      limits.set(
-        readLimits(
-          flattened(input[side], shape, `${path}.${side}`) as never,
-          side,
-          sizes[b],
-          `${path}.${side}`,
-          "entry",
-        ),
-        from,
-      );
+    for (const side of ["lower", "upper"] as const) {
+      const given = flattened(input[side], shape, `${path}.${side}`) as LimitsInput | undefined;
+      limits[side].set(readLimits(given, side, sizes[b], `${path}.${side}`, "entry"), from);
     }
     const given = flattened(input.start ?? 0, shape, `${path}.start`);
-    if (Array.isArray(given)) requireLength(`${path}.start`, given.length, sizes[b], "one for each entry");
-    if (Array.isArray(given)) start.set(given, from);
-    else start.fill(given, from, from + sizes[b]);
-    const entry = (suffix: string): Value => {
+    start.set(readVector(given, sizes[b], `${path}.start`, "entry"), from);
+    for (const entry of entryNames(blocks[b])) {
       if (input.integer) integer.push(names.length);
-      return { node: names.push(name + suffix) - 1 };
-    };
-    const each = (length: number, make: (k: number) => Value): Value => Array.from({ length }, (_, k) => make(k));
+      names.push(entry);
+    }
+    const run = (offset: number, length: number): Value[] =>
+      Array.from({ length }, (_, k) => ({ node: from + offset + k }));
+    const [rows, columns] = shape;
     const value =
-      shape.length === 0
-        ? entry("")
-        : each(shape[0], (i) => (shape.length === 1 ? entry(`[${i}]`) : each(shape[1], (j) => entry(`[${i},${j}]`))));
+      shape.length === 2
+        ? Array.from({ length: rows }, (_, i) => run(i * columns, columns))
+        : shape.length === 1
+          ? run(0, rows)
+          : { node: from };
     declare(scope, name, value, path);
   });
-  return { variables: { lower, upper, names }, integer: Int32Array.from(integer), blocks, start };
+  return { variables: { ...limits, names }, integer: Int32Array.from(integer), blocks, start };
 }

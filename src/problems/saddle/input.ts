@@ -5,7 +5,7 @@ import { formatPath, InputError, quote, suggestion } from "../../input-error.ts"
 import { hasForAll, readFinitePart } from "../model/read.ts";
 import { modelSchema } from "../model/schema.ts";
 import { problemType } from "../problem-type.ts";
-import { constraintName, type NonlinearProgram } from "../program.ts";
+import { constraintName, entryCount, type NonlinearProgram } from "../program.ts";
 import { definedStart } from "../start.ts";
 import type { SaddleProblem } from "./problem.ts";
 
@@ -61,9 +61,7 @@ function readSides({ blocks = [] }: NonlinearProgram, maximizeOver: readonly str
     throw new InputError({ path: "problem.maximizeOver" }, "No variable is left to minimize over.", remedy);
   }
   return Int8Array.from(
-    blocks.flatMap(({ name, shape }) =>
-      new Array<number>((shape[0] ?? 1) * (shape[1] ?? 1)).fill(maximized.has(name) ? -1 : 1),
-    ),
+    blocks.flatMap(({ name, shape }) => new Array<number>(entryCount(shape)).fill(maximized.has(name) ? -1 : 1)),
   );
 }
 

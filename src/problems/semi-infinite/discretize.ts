@@ -1,6 +1,4 @@
-import { Evaluator } from "../../expressions/evaluator.ts";
-import type { Tape } from "../../expressions/tape.ts";
-import { remembered } from "../../linalg/remembered.ts";
+import { sharedEvaluator } from "../../expressions/evaluator.ts";
 import { Triplets } from "../../linalg/sparse.ts";
 import { filled, joined } from "../../linalg/vector.ts";
 import { constraintName, type QuadraticProgram } from "../program.ts";
@@ -11,8 +9,6 @@ export interface IndexPoint {
   readonly family: number;
   readonly s: Float64Array;
 }
-
-const evaluatorOf = remembered((tape: Tape): Evaluator => new Evaluator(tape));
 
 /**
  * The finite part, followed by one row for each point. It is a relaxation: what proves it infeasible, or bounds its
@@ -28,7 +24,7 @@ export function discretize(
   entries.addBlock(A, 0, 0);
   const b = Float64Array.from(points, ({ family, s }, i) => {
     const { tape, columns } = families[family];
-    const evaluator = evaluatorOf(tape);
+    const evaluator = sharedEvaluator(tape);
     evaluator.evaluate(s);
     for (let k = 0; k < columns.length; k++) entries.add(A.rows + i, columns[k], evaluator.output(k));
     return evaluator.output(columns.length);

@@ -16,7 +16,7 @@ import { Linearizer, NotLinear } from "./linearize.ts";
 import type { IndexSet, LinearForm, RowFamily, SemiInfiniteProgram } from "./problem.ts";
 
 /** The proof of feasibility visits the corners of boxes, so its cost doubles with each index. */
-export const MAX_INDICES = 8;
+const MAX_INDICES = 8;
 
 export function readSemiInfinite(input: ModelInput): SemiInfiniteProgram {
   const { program, scope } = readFinitePart(input);

@@ -1,14 +1,14 @@
 import { z } from "zod";
 import { InputError } from "../../input-error.ts";
-import { findAsymmetry } from "../../linalg/sparse.ts";
 import { requireDistinct } from "../limit-input.ts";
 import {
   type MatrixInput,
   matrixSchema,
-  readMatrix,
+  readSymmetric,
   requireDimension,
   requireInRange,
   requireLength,
+  shapeOf,
 } from "../matrix-input.ts";
 import { problemType } from "../problem-type.ts";
 import { linearSchema, readQuadratic } from "../quadratic-input.ts";
@@ -71,31 +71,14 @@ function readLmi({ name, F0, F, variables, relation }: LmiInput, n: number, labe
   return builder;
 }
 
-/** Of an array of rows, the columns are those of the first row that spoils a square. */
-function shapeOf(input: MatrixInput): number[] {
-  if (!Array.isArray(input)) return input.shape;
-  return [input.length, (input.find((row) => row.length !== input.length) ?? input).length];
-}
-
 function addMatrix(builder: LmiBuilder, variable: number, sign: number, input: MatrixInput, path: string): void {
-  const { order } = builder;
-  const [rows, columns] = shapeOf(input);
-  if (rows !== order || columns !== order) {
-    const remedy = "All matrices of an inequality are square and of one order.";
-    throw new InputError({ path }, `Expected ${order} x ${order} entries, but found ${rows} x ${columns}.`, remedy);
-  }
-  const matrix = readMatrix(input, order, path);
-  const fault = findAsymmetry(matrix);
-  if (fault) {
-    const { row, column, value, mirror } = fault;
-    throw new InputError(
-      { path },
-      `The matrix is not symmetric: entry [${row}][${column}] is ${value}, but [${column}][${row}] is ${mirror}.`,
-      mirror === 0 ? "Give both triangles, not one." : "Send (F + F') / 2.",
-    );
-  }
-  const { start, index, value } = matrix;
-  for (let j = 0; j < order; j++) {
+  const { columns, start, index, value } = readSymmetric(
+    input,
+    builder.order,
+    path,
+    variable === CONSTANT_TERM ? "F0" : "F",
+  );
+  for (let j = 0; j < columns; j++) {
     for (let p = start[j]; p < start[j + 1]; p++)
       if (index[p] >= j) builder.add(variable, index[p], j, sign * value[p]);
   }

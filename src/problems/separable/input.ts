@@ -3,7 +3,7 @@ import { readLimits, requireDistinct } from "../limit-input.ts";
 import { requireDimension } from "../matrix-input.ts";
 import { declareVariables } from "../model/declarations.ts";
 import { problemType } from "../problem-type.ts";
-import type { Limits, VariableBlock } from "../program.ts";
+import { entryCount, type Limits, type VariableBlock } from "../program.ts";
 import { type Coupling, type Part, type SeparableProblem, separableProblem } from "./problem.ts";
 import { gridOf, readKernel, readLevels, readOperator, readRows, readValues } from "./read-operator.ts";
 import { readProximal, readSmooth } from "./read-terms.ts";
@@ -72,7 +72,7 @@ function readSeparable(input: SeparableInput): SeparableProblem {
     const given = input.blocks[name];
     const path = formatPath(["problem", "blocks", name]);
     const offset = end;
-    const size = shape.reduce((count, side) => count * side, 1);
+    const size = entryCount(shape);
     end += size;
     const proximal = readProximal(given.proximal ?? { type: "zero" }, shape, `${path}.proximal`);
     const context = { name, shape, proximal, start: start.subarray(offset, end), data: input.data };

@@ -1,10 +1,10 @@
 import { Op } from "../../expressions/tape.ts";
 import { InputError } from "../../input-error.ts";
-import { findAsymmetry, type SparseMatrix, symmetricPart, zeroMatrix } from "../../linalg/sparse.ts";
+import { zeroMatrix } from "../../linalg/sparse.ts";
 import { accumulate, filled } from "../../linalg/vector.ts";
 import { isProvedConvex } from "../convexity.ts";
 import { readLimits } from "../limit-input.ts";
-import { type MatrixInput, readMatrix, requireLength } from "../matrix-input.ts";
+import { readSymmetric, requireLength } from "../matrix-input.ts";
 import { declareData, declareVariables, type Scope } from "../model/declarations.ts";
 import { compilerFor, compileScalar } from "../model/read.ts";
 import type { NonlinearProgram, VariableBlock } from "../program.ts";
@@ -84,7 +84,7 @@ function readFormula(
   path: string,
 ): SmoothTerm {
   if (input.type === "quadratic") {
-    const Q = input.Q ? readHessian(input.Q, length, `${path}.Q`) : zeroMatrix(length, length);
+    const Q = input.Q ? readSymmetric(input.Q, length, `${path}.Q`, "Q") : zeroMatrix(length, length);
     return quadraticTerm(Q, readValues(input.c ?? 0, length, `${path}.c`, "entry"));
   }
   const { weight = 1 } = input;
@@ -97,15 +97,6 @@ function readFormula(
     Float64Array.from(input.labels, (label) => label || -1),
     weight,
   );
-}
-
-function readHessian(input: MatrixInput, size: number, path: string): SparseMatrix {
-  const Q = readMatrix(input, size, path);
-  requireLength(path, Q.rows, size, "a row for each entry of the block");
-  const fault = findAsymmetry(Q);
-  if (fault)
-    throw new InputError({ path }, `Q is not symmetric at [${fault.row}][${fault.column}].`, "Give it in full.");
-  return symmetricPart(Q);
 }
 
 function readExpression(

@@ -19,6 +19,8 @@ export interface SmoothTerm {
   lipschitz(): number | undefined;
   /** By variable: the magnitudes of the first and second derivatives in the data. */
   sizes(): { slope: Float64Array; curvature: Float64Array };
+  /** If f was given as c'x + x'Qx / 2. */
+  readonly matrices?: { readonly Q: SparseMatrix; readonly c: Float64Array };
   /** If f is quadratic, with Hessian H. */
   readonly hessian?: {
     /** to += H d */
@@ -47,6 +49,7 @@ export function quadraticTerm(Q: SparseMatrix, c: Float64Array): SmoothTerm {
     convexity: isPositiveSemidefinite(Q) ? "proved" : "unknown",
     constant: 0,
     modulus: leastDominance(Q),
+    matrices: { Q, c },
     evaluate(x: Float64Array, gradient: Float64Array): number {
       gradient.set(c);
       add(gradient, x);

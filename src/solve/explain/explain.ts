@@ -4,7 +4,7 @@ import { nameOf } from "../../certify/wording.ts";
 import { quote } from "../../input-error.ts";
 import { ifAffordable } from "../../linalg/budget.ts";
 import { normInf } from "../../linalg/vector.ts";
-import { linearRelaxation } from "../../problems/linear-relaxation.ts";
+import { linearRelaxation } from "../../problems/nonlinear.ts";
 import {
   constraintName,
   isAlgebraic,

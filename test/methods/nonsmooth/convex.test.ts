@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { maxquad, sequence } from "../../../bench/papers/nonsmooth-models.ts";
-import { ASSERTED_CONVEX } from "../../../src/certify/decide.ts";
+import { ASSERTED_CONVEX } from "../../../src/certify/wording.ts";
 import { solve } from "../../../src/solve/solve.ts";
 import { expectClose, forRandom, requestFor, run } from "../../support/solve.ts";
 import { model } from "./support.ts";

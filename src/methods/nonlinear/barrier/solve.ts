@@ -1,6 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { addScaled, dot, EPSILON, norm1, normInf, scale } from "../../../linalg/vector.ts";
-import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
+import { linearRelaxation } from "../../../problems/nonlinear.ts";
 import type { NonlinearProgram } from "../../../problems/program.ts";
 import { definedStart } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";

@@ -3,7 +3,7 @@ import type { Claim } from "../../../certify/claim.ts";
 import { ifAffordable } from "../../../linalg/budget.ts";
 import { submatrix, withSlackColumns } from "../../../linalg/sparse.ts";
 import { allPositions, clipped, positionsWhere } from "../../../linalg/vector.ts";
-import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
+import { linearRelaxation } from "../../../problems/nonlinear.ts";
 import type { NonlinearProgram } from "../../../problems/program.ts";
 import { candidateStarts } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";

@@ -1,7 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
-import { ASSERTED_CONVEX } from "../../../certify/decide.ts";
 import { ballRadius } from "../../../certify/nonsmooth/cuts.ts";
-import { brief } from "../../../certify/wording.ts";
+import { ASSERTED_CONVEX, brief } from "../../../certify/wording.ts";
 import { norm2 } from "../../../linalg/vector.ts";
 import { convexityOf } from "../../../problems/convex-oracle.ts";
 import type { AlgebraicProgram } from "../../../problems/program.ts";

@@ -1,7 +1,7 @@
 import { type DenseMatrix, fromRows, fromSparse, rowOf, times, transposedTimes } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { addScaled, norm2, scaled, unitVector } from "../../../linalg/vector.ts";
-import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
+import { linearRelaxation } from "../../../problems/nonlinear.ts";
 import type { AlgebraicProgram } from "../../../problems/program.ts";
 
 /** The points that meet some linear equations. Equations that depend on the others are passed over. */

@@ -3,8 +3,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { fromSparse, rowOf } from "../../../linalg/dense/matrix.ts";
 import { clipped, difference, dot, norm2, scale } from "../../../linalg/vector.ts";
 import { type ConvexOracle, convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
-import { linearRelaxation } from "../../../problems/linear-relaxation.ts";
-import { nonlinearRows } from "../../../problems/nonlinear.ts";
+import { linearRelaxation, nonlinearRows } from "../../../problems/nonlinear.ts";
 import { KelleyProgram, type Plane } from "./kelley.ts";
 
 /** A plane that is `factor` times one function's linearization at x, less its limit. */

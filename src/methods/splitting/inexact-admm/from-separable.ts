@@ -1,5 +1,7 @@
+import type { Claim } from "../../../certify/claim.ts";
 import { worstError } from "../../../certify/kkt.ts";
 import { measureSeparable } from "../../../certify/separable/measure.ts";
+import { checkSeparableDirection, checkSeparableFarkas } from "../../../certify/separable/rays.ts";
 import { nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
 import { Triplets } from "../../../linalg/sparse.ts";
 import { filled, gathered, joined, norm2, normInf, positionsWhere } from "../../../linalg/vector.ts";
@@ -7,11 +9,16 @@ import type { Point } from "../../../problems/program.ts";
 import { matrixOperator, type Operator } from "../../../problems/separable/operators.ts";
 import { addCoupled, entriesOf, rowsOf, type SeparableProblem } from "../../../problems/separable/problem.ts";
 import { sizesOf } from "../../../problems/separable/sizes.ts";
+import { denoisedRay } from "../../denoise.ts";
 import type { AdmmOptions } from "./options.ts";
 import type { Errors, Pair, SplitPart, Splitting } from "./splitting.ts";
 
 /** Rows of one constraint share a scale unless they are this far from it, so that an identity on them stays one. */
 const SPREAD = 4;
+/** The shares of a drift's largest entry below which, in turn, its entries are taken for noise. */
+const NOISE_LEVELS = [0, 1e-10, 1e-5];
+
+type Priced = Required<Pick<Point, "x" | "y">>;
 
 function rowScales(problem: SeparableProblem): Float64Array {
   const squares = new Float64Array(problem.constraints.lower.length);
@@ -70,6 +77,21 @@ function naturalPenalty(problem: SeparableProblem, start: Float64Array): number 
   return force / Math.sqrt(slope.length) / size || 1;
 }
 
+/** A claim of infeasibility or unboundedness, if the checker verifies the drift from one point to a later one as a ray. */
+function rayBetween(problem: SeparableProblem, from: Priced, to: Priced, tolerance: number): Claim | undefined {
+  const drift = (part: keyof Priced): Float64Array => to[part].map((value, k) => value - from[part][k]);
+  const farkas = denoisedRay(drift("y"), NOISE_LEVELS, (ray) => checkSeparableFarkas(problem, ray)?.verified ?? false);
+  if (farkas) return { stop: "infeasible", farkas };
+  const direction = denoisedRay(
+    drift("x"),
+    NOISE_LEVELS,
+    (ray) => checkSeparableDirection(problem, ray)?.verified ?? false,
+  );
+  const feasible =
+    direction && [from, to].find(({ x, y }) => measureSeparable(problem, x, y).primal.relative <= tolerance);
+  return feasible && { stop: "unbounded", point: feasible, direction };
+}
+
 /** Scales the rows, and turns inequalities into equations by a last block of slacks. */
 export function splitSeparable(problem: SeparableProblem, options: AdmmOptions): Splitting {
   const { subproblem } = options;
@@ -101,7 +123,7 @@ export function splitSeparable(problem: SeparableProblem, options: AdmmOptions):
       couplings: [{ row: 0, operator: matrixOperator(entries.toMatrix(rows.length, open.length)) }],
     });
   }
-  const pointAt = ({ z, lambda }: Pair): Point & { y: Float64Array } => ({
+  const pointAt = ({ z, lambda }: Pair): Priced => ({
     x: z.slice(0, n),
     y: lambda.map((multiplier, i) => 0 - multiplier * scales[i]),
   });
@@ -120,5 +142,6 @@ export function splitSeparable(problem: SeparableProblem, options: AdmmOptions):
       const kkt = measureSeparable(problem, x, y);
       return errorsOf(kkt, kkt.objective);
     },
+    rayAlong: (from: Pair, to: Pair) => rayBetween(problem, pointAt(from), pointAt(to), options.tolerance),
   };
 }

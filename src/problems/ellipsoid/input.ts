@@ -1,3 +1,4 @@
+import { problemType } from "../problem-type.ts";
 import {
   deconvolutionSchema,
   gevdSchema,
@@ -5,7 +6,7 @@ import {
   readGevd,
   readTensor,
   tensorSchema,
-} from "./ellipsoid/application-types.ts";
+} from "./application-types.ts";
 import {
   ballSchema,
   boundedRegressionSchema,
@@ -16,8 +17,7 @@ import {
   readMatrixSphere,
   readRegion,
   sphereSchema,
-} from "./ellipsoid/quadratic-types.ts";
-import { problemType } from "./problem-type.ts";
+} from "./quadratic-types.ts";
 
 export const ELLIPSOID_TYPES = [
   problemType(sphereSchema, readRegion),
