@@ -1,7 +1,7 @@
 import { Random } from "../../src/linalg/random.ts";
 import type { Result } from "../../src/solve/result.ts";
 import { secondsOf } from "../solve-case.ts";
-import { milliseconds, type Suite } from "../suite.ts";
+import { type BenchOptions, milliseconds, type Suite } from "../suite.ts";
 import { compare } from "./compare.ts";
 import {
   boxedSquares,
@@ -88,7 +88,7 @@ async function ellipsoidSmooth(): Promise<boolean> {
   return passed;
 }
 
-async function separatingPlanes(): Promise<boolean> {
+async function separatingPlanes({ quick }: BenchOptions): Promise<boolean> {
   let passed = true;
   for (const [variant, iterations, cost] of [
     ["spm", 75, 1532],
@@ -102,17 +102,16 @@ async function separatingPlanes(): Promise<boolean> {
     compare(`Table 1: cost, eps 1e-4, ${variant}`, cost, ours, "the paper's flows break the balances");
     passed &&= isRight(result, 1560);
   }
-  for (const k of [10, 50]) {
+  for (const k of quick ? [10, 50] : [10, 50, 100, 200]) {
     const model = randomTransportation(k, 1);
     const peer = await solveJson(model, "interior-point");
-    for (const variant of ["spm", "spaclip"]) {
-      const result = await solveJson(model, "separating-planes", { variant, timeLimit: 60 });
+    for (const variant of k > 100 ? ["spm"] : ["spm", "spaclip"]) {
+      const result = await solveJson(model, "separating-planes", { variant, timeLimit: 120 });
       const times = `${result.status} in ${milliseconds(secondsOf(result))}; interior-point ${milliseconds(secondsOf(peer))}`;
       compare(`Random ${k} by ${k}: iterations, ${variant}`, "plots only", result.stats.iterations, times);
-      passed &&= isRight(result, peer.objective ?? NaN);
+      passed &&= result.status === "optimal" && isRight(result, peer.objective ?? NaN);
     }
   }
-  compare("Random 100 by 100 and 200 by 200", "plots only", "not run", "too slow: each new record costs a dense QR");
   return passed;
 }
 

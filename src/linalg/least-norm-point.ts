@@ -1,5 +1,6 @@
+import { dotOfRuns } from "./dense/matrix.ts";
 import { type Generators, generatorsOf, LeastNormCone } from "./least-norm-cone.ts";
-import { dot, norm2, sumOf, unitVector } from "./vector.ts";
+import { norm2, sumOf, unitVector } from "./vector.ts";
 
 export interface LeastNormPoint {
   readonly point: Float64Array;
@@ -26,7 +27,7 @@ export class LeastNormHull {
   constructor(dimension: number) {
     this.dimension = dimension;
     const hull = this;
-    const lifted: Generators = {
+    const generators: Generators = {
       get count(): number {
         return hull.count;
       },
@@ -36,10 +37,12 @@ export class LeastNormHull {
         column[dimension] = this.lift;
       },
       multiply: (z: Float64Array, products: Float64Array): void => {
-        for (let i = 0; i < this.count; i++) products[i] = dot(this.points[i], z) + this.lift * z[dimension];
+        const { points } = this;
+        const lifted = this.lift * z[dimension];
+        for (let i = 0; i < points.length; i++) products[i] = dotOfRuns(points[i], 0, z, 0, dimension) + lifted;
       },
     };
-    this.cone = new LeastNormCone(lifted, new Float64Array(dimension + 1));
+    this.cone = new LeastNormCone(generators, new Float64Array(dimension + 1));
   }
 
   get count(): number {

@@ -109,6 +109,24 @@ describe("a transportation problem", () => {
       expectClose(ours.objective, (await run(problem, "interior-point")).objective);
     }, 6));
 
+  it("leaves a projection that is not the cheapest flow as soon as it has found it", async () => {
+    const { status, stats, report } = await run(THREE_SUPPLIERS, "separating-planes", { regularization: 10 });
+    expect(status).toBe("optimal");
+    expect(report.details?.regularization).toBeLessThanOrEqual(0.01);
+    expect(stats.iterations).toBeLessThan(120);
+  });
+
+  it("keeps the flows of a warm start whose last potential is not zero", () => {
+    const network = Network.of(problemOf(THREE_SUPPLIERS)) as Network;
+    const potentials = Float64Array.of(1, 4, 2, 3, 1, 2, 5);
+    const [given, entered] = [potentials, network.unknownsAt(potentials)].map((y) => {
+      const flow = new Float64Array(12);
+      regularizedDual(network, 0.1, flow)(y, y.slice());
+      return flow;
+    });
+    expectClose(entered, given);
+  });
+
   it("is recognised in a model", async () => {
     const balances = [
       "sum(x[i][j] for j in range(2)) == 5 for i in range(2)",

@@ -45,7 +45,13 @@ export const separatingPlanes = defineMethod({
       .describe(
         "A guess of a value that the objective cannot pass (from above, if it is maximized). It is not believed.",
       ),
-    maxCuts: z.int().min(2).optional().describe("How many cuts are kept. The default is 5(n + 1), and at least 200."),
+    maxCuts: z
+      .int()
+      .min(2)
+      .optional()
+      .describe(
+        "How many cuts are kept. The default is 5(n + 1) and at least 200, or n + 50 for the dual of a transportation problem.",
+      ),
     scale: positive
       .optional()
       .describe("The first unit of length: roughly the distance to a solution. It adapts, if the centre moves."),

@@ -2,7 +2,7 @@ import { checkFarkas } from "../../../certify/rays.ts";
 import { zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { nonzeros } from "../../../linalg/sparse.ts";
-import { clip, filled, joined, positionsWhere } from "../../../linalg/vector.ts";
+import { addScaled, clip, filled, joined, positionsWhere } from "../../../linalg/vector.ts";
 import type { Problem, QuadraticProgram } from "../../../problems/program.ts";
 
 /**
@@ -75,9 +75,10 @@ export class Network {
 
   /**
    * Ends an approximate solution. Flows within `margin` of a bound are put on it. The others are changed as little as
-   * the balances allow, and so are the potentials, until those arcs have no reduced cost.
+   * the balances allow, and so are the potentials, until those arcs have no reduced cost. The change of a free
+   * flow is the sum of `correction` at its nodes.
    */
-  finish(flow: Float64Array, potentials: Float64Array, margin: number): { x: Float64Array; y: Float64Array } {
+  finish(flow: Float64Array, potentials: Float64Array, margin: number): Record<"x" | "y" | "correction", Float64Array> {
     const { tail, head, cost, lower, upper, nodes } = this;
     const x = flow.map((amount, a) =>
       amount <= lower[a] + margin ? lower[a] : amount >= upper[a] - margin ? upper[a] : amount,
@@ -91,16 +92,29 @@ export class Network {
     const qr = Qr.of(gram, 1e-10);
     const along = (values: Float64Array, a: number): number => values[tail[a]] + (values[head[a]] ?? 0);
     const y = potentials.slice();
+    const correction = new Float64Array(nodes);
     for (let pass = 0; pass < 2; pass++) {
       const change = qr.leastNorm(this.imbalance(x));
+      addScaled(correction, 1, change);
       const reducedCosts = new Float64Array(nodes + 1);
       for (const a of free) {
         x[a] += along(change, a);
         for (const i of [tail[a], head[a]]) reducedCosts[i] += cost[a] - along(y, a);
       }
-      for (const [i, shift] of qr.leastNorm(reducedCosts).entries()) y[i] += shift;
+      addScaled(y, 1, qr.leastNorm(reducedCosts));
     }
-    return { x: x.slice(0, this.program.c.length).map((amount, a) => clip(amount, lower[a], upper[a])), y };
+    return { x: x.slice(0, this.program.c.length).map((amount, a) => clip(amount, lower[a], upper[a])), y, correction };
+  }
+
+  /**
+   * The dual's unknowns at these potentials. When all balances are equations, the last follows from the others: the
+   * potentials are then shifted so that its own is zero, which changes no flow, and it is left out.
+   */
+  unknownsAt(potentials: Float64Array): Float64Array {
+    const { side, nodes } = this;
+    if (this.cost.length > this.program.c.length) return potentials.slice();
+    const shift = side[nodes - 1] * potentials[nodes - 1];
+    return potentials.slice(0, -1).map((potential, i) => potential - side[i] * shift);
   }
 
   /** A proof of infeasibility, if the nodes with the highest or the lowest potentials form a set that cannot be served. */

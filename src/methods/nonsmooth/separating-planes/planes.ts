@@ -10,6 +10,8 @@ export interface PlaneOptions {
   readonly lowerBound?: number;
   readonly maxCuts?: number;
   readonly scale?: number;
+  /** The iterations between turns of Kelley's program, where it gets only a few pivots. */
+  readonly kelleyPeriod?: number;
 }
 
 /** A cut. Its level is its height at the centre, less the record. */
@@ -45,11 +47,12 @@ export class SeparatingPlanes {
   /** The largest that it has been. */
   reach: number;
   private readonly f: ConvexFunction;
-  /** The record when the scale was last set, and the iterations since. */
+  /** The record when the scale was last set. */
   private landmark: Float64Array;
-  private sinceLandmark = 0;
+  private iterations = 0;
   private readonly options: PlaneOptions;
   private readonly hull: LeastNormHull;
+  private readonly vertex: Float64Array;
   private readonly kelley: KelleyProgram<BundleCut>;
   private cuts: BundleCut[] = [];
   /** The floor comes first, here and in the hull. */
@@ -73,7 +76,8 @@ export class SeparatingPlanes {
     this.reach = this.scale;
     this.hull = new LeastNormHull(start.length + 1);
     this.kelley = new KelleyProgram(start.length);
-    this.hull.add(new Float64Array(start.length + 1));
+    this.vertex = new Float64Array(start.length + 1);
+    this.hull.add(this.vertex);
     this.add(this.record);
   }
 
@@ -91,7 +95,7 @@ export class SeparatingPlanes {
 
   /** One iteration. Returns false if rounding leaves no step. */
   iterate(): boolean {
-    if (this.options.recenter && ++this.sinceLandmark >= RESCALE_PERIOD) this.rescale();
+    if (++this.iterations % RESCALE_PERIOD === 0 && this.options.recenter) this.rescale();
     const direction = this.project();
     if (!direction) return false;
     const level = this.options.variant === "spaclip" ? this.clippingLevel() : undefined;
@@ -110,7 +114,6 @@ export class SeparatingPlanes {
     this.scale = clip(moved / 2, Math.max(this.scale / 2, LEAST_SCALE * this.reach), 10 * this.scale);
     this.reach = Math.max(this.reach, this.scale);
     this.landmark = this.record.x;
-    this.sinceLandmark = 0;
     this.placedRecord = undefined;
   }
 
@@ -134,7 +137,8 @@ export class SeparatingPlanes {
     if (options.recenter) this.centre = record;
     while (record.value - this.floor < 0.1 * (this.ceiling - this.floor))
       this.floor = this.ceiling - 10 * (this.ceiling - this.floor);
-    hull.replace(0, this.hullPoint({ slope: record.x.map(() => 0), level: this.floor - record.value, share: 1 }));
+    this.vertex.fill(0)[record.x.length] = record.value - this.floor;
+    hull.replace(0, this.vertex);
     this.cuts.forEach((cut, k) => {
       cut.level = cutAt(cut.trial, this.centre.x) - record.value;
       hull.replace(k + 1, this.hullPoint(cut));
@@ -142,11 +146,12 @@ export class SeparatingPlanes {
     this.placedRecord = record;
   }
 
+  /** In scratch space, which the hull copies. */
   private hullPoint({ slope, level }: Plane): Float64Array {
-    const point = new Float64Array(slope.length + 1);
-    for (let j = 0; j < slope.length; j++) point[j] = this.scale * slope[j];
-    point[slope.length] = -level;
-    return point;
+    const { vertex, scale } = this;
+    for (let j = 0; j < slope.length; j++) vertex[j] = scale * slope[j];
+    vertex[slope.length] = -level;
+    return vertex;
   }
 
   private add(trial: Trial): void {
@@ -166,8 +171,10 @@ export class SeparatingPlanes {
   private clippingLevel(): number {
     const { kelley, centre, record } = this;
     const n = centre.x.length;
+    const isExact = n <= MAX_EXACT_KELLEY;
+    if (!isExact && this.iterations % (this.options.kelleyPeriod ?? 1) > 0) return Math.max(this.floor, this.bound);
     const reach = 1e3 * Math.max(this.reach, distance(centre.x, record.x));
-    kelley.solve(this.cuts, filled(n, -reach), filled(n, reach), 0, n > MAX_EXACT_KELLEY ? FEW_PIVOTS : undefined);
+    kelley.solve(this.cuts, filled(n, -reach), filled(n, reach), 0, isExact ? undefined : FEW_PIVOTS);
     this.bound = kelley.costOfBox() <= -1e-3 * kelley.height ? record.value + kelley.height : -Infinity;
     return Math.max(this.floor, this.bound);
   }

@@ -2,7 +2,7 @@ import type { Claim } from "../../../certify/claim.ts";
 import { evaluate } from "../../../certify/evaluation.ts";
 import { measureKkt, worstError } from "../../../certify/kkt.ts";
 import { estimateMultipliers } from "../../../certify/stationarity.ts";
-import { clip, dot, normInf } from "../../../linalg/vector.ts";
+import { clip, dot, normInf, stepped } from "../../../linalg/vector.ts";
 import { ConvexOracle } from "../../../problems/convex-oracle.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
@@ -17,7 +17,15 @@ import { SeparatingPlanes } from "./planes.ts";
 import { PENALTY_RISES, type SeparatingOptions } from "./solve.ts";
 
 /** How often the regularization is divided by 10. */
-const STAGES = 12;
+const STAGES = 14;
+/** In costs over balances. The dual is far easier while it is smooth, and each stage gives the next a close start. */
+const FIRST_REGULARIZATION = { dual: 1e-2, penalty: 1e-4 };
+/** The dual keeps so many more cuts than it has unknowns. */
+const SPARE_CUTS = 50;
+/** The dual is ended by its finish and not by Kelley's bound, which may therefore lag. */
+const KELLEY_PERIOD = 5;
+/** The imbalance, as a share of the largest balance, below which potentials are those of the projection. */
+const SOLVED = 1e-6;
 
 /** The projection for one regularization, as an unconstrained problem. */
 interface Formulation {
@@ -34,8 +42,9 @@ export function solveTransportation(network: Network, options: SeparatingOptions
   const formulation = (options.formulation === "dual" ? dual : primal)(network, options, monitor, details);
   let point: PrimalDualPoint | undefined;
   monitor.keep(() => point ?? { x: formulation.flows() });
+  const share = FIRST_REGULARIZATION[options.formulation];
   let regularization =
-    options.regularization ?? (1e-4 * (normInf(network.cost) || 1)) / (normInf(network.balance) || 1);
+    options.regularization ?? (share * (normInf(network.cost) || 1)) / (normInf(network.balance) || 1);
   for (let stage = 0; stage < STAGES; stage++, regularization /= 10) {
     const found = formulation.solve(regularization);
     details.regularization = regularization;
@@ -65,20 +74,25 @@ export function regularizedDual(network: Network, regularization: number, flow: 
   };
 }
 
-/** One unknown for each node. When all balances are equations, the last follows from the others and is left out. */
+/** One unknown for each node. */
 function dual(network: Network, options: SeparatingOptions, monitor: Monitor, details: Details): Formulation {
   const { program, nodes, cost, balance } = network;
   const flow = new Float64Array(cost.length);
   const y = options.start?.y?.slice() ?? new Float64Array(nodes);
-  const unknowns = cost.length > program.c.length ? nodes : nodes - 1;
-  const scale = options.scale ?? (normInf(cost) || 1);
+  const unknowns = network.unknownsAt(y).length;
+  const slope = new Float64Array(unknowns);
+  const size = normInf(cost) || 1;
+  let scale = options.scale ?? size;
+  // Old cuts of this function save no iterations, and the work of one grows with their number.
+  const maxCuts = options.maxCuts ?? unknowns + SPARE_CUTS;
   return {
     flows: (): Float64Array => flow.slice(0, program.c.length),
     solve(regularization: number): ReturnType<Formulation["solve"]> {
       const f = regularizedDual(network, regularization, flow);
-      const planes = new SeparatingPlanes(f, y.slice(0, unknowns), { ...options, scale, lowerBound: undefined });
+      const settings = { ...options, scale, maxCuts, kelleyPeriod: KELLEY_PERIOD, lowerBound: undefined };
+      const planes = new SeparatingPlanes(f, network.unknownsAt(y), settings);
       let farkas = network.farkasRay(y);
-      let reach = 4 * nodes * scale;
+      let reach = 4 * nodes * size;
       const report = (gap: number): void => {
         monitor.iteration({ phase: "dual", gap, details: { regularization } });
         y.fill(0).set(planes.record.x);
@@ -92,11 +106,16 @@ function dual(network: Network, options: SeparatingOptions, monitor: Monitor, de
         const ending = converge(planes, () => (farkas ? Infinity : accuracy), report);
         Object.assign(details, figuresOf(planes));
         if (farkas) return { farkas };
-        f(planes.record.x, new Float64Array(unknowns));
+        f(planes.record.x, slope);
         const finished = network.finish(flow, y, 0);
         const point = withReducedCosts(program, finished.x, finished.y);
-        const isLast = ending !== "closed" || accuracy <= 1e-8 * curvature;
-        if (isLast || worstError(measureKkt(program, point)) <= options.tolerance) return { point };
+        if (worstError(measureKkt(program, point)) <= options.tolerance) return { point };
+        // More digits of a projection that is not the cheapest flow would be of no use.
+        f(network.unknownsAt(stepped(y, regularization, finished.correction)), slope);
+        const isProjection = normInf(slope) <= SOLVED * normInf(balance);
+        // A free arc has the reduced cost -eps * flow, so the next stage moves the potentials by about that much.
+        scale = regularization * normInf(flow) || scale;
+        if (isProjection || ending !== "closed" || accuracy <= 1e-8 * curvature) return { point };
       }
     },
   };
