@@ -43,6 +43,8 @@ export interface MethodDefinition<Form, Shape extends z.ZodRawShape> extends Des
   readonly options: Shape;
   /** Brings a problem to the form that the method takes. Cheap: it runs on every inspection. */
   fit(problem: Problem): Form | Misfit;
+  /** Throws an InputError at an option that does not agree with the problem. It runs at submission, after `fit`. */
+  checkOptions?(problem: Problem, options: z.output<z.ZodObject<Shape>>): void;
   /** The claim is in the terms of the problem that `fit` was given. */
   solve(form: Form, options: z.output<z.ZodObject<Shape>> & CommonOptions, monitor: Monitor): Claim;
 }
@@ -53,19 +55,21 @@ export type Runner = (own: Readonly<Record<string, unknown>>, common: CommonOpti
 export interface Method extends Description {
   readonly options: z.ZodObject;
   fit(problem: Problem): Runner | Misfit;
+  checkOptions(problem: Problem, own: Readonly<Record<string, unknown>>): void;
 }
 
 export function defineMethod<Form, Shape extends z.ZodRawShape>(definition: MethodDefinition<Form, Shape>): Method {
-  const { fit, solve, options: shape, ...description } = definition;
+  const { fit, checkOptions, solve, options: shape, ...description } = definition;
   const options = z.strictObject(shape);
+  const read = (own: unknown): z.output<z.ZodObject<Shape>> => options.parse(own) as z.output<z.ZodObject<Shape>>;
   return {
     ...description,
     options,
+    checkOptions: (problem, own) => checkOptions?.(problem, read(own)),
     fit(problem: Problem): Runner | Misfit {
       const form = fit(problem);
       if (form instanceof Misfit) return form;
-      return (own, common, monitor) =>
-        solve(form, { ...(options.parse(own) as z.output<z.ZodObject<Shape>>), ...common }, monitor);
+      return (own, common, monitor) => solve(form, { ...read(own), ...common }, monitor);
     },
   };
 }

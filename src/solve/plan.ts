@@ -84,8 +84,12 @@ export function plan(request: SolveRequest): Step[] {
     const method = methodById(id);
     if (!method) throw new Error(`Method ${id} is not in the registry.`);
     const fitted = fit(method, request);
-    if (fitted instanceof Misfit) refusal ||= ` ${id} does not take it, because ${fitted.reason}.`;
-    else steps.push({ method, ...fitted, options, timeShare, resumes });
+    if (fitted instanceof Misfit) {
+      refusal ||= ` ${id} does not take it, because ${fitted.reason}.`;
+      continue;
+    }
+    method.checkOptions(fitted.view.problem, options);
+    steps.push({ method, ...fitted, options, timeShare, resumes });
   }
   if (steps.length > 0) return steps;
   throw new MisfitError(

@@ -51,6 +51,12 @@ describe("POST /v1/jobs", () => {
       { path: "options.tolerence", remedy: 'Did you mean "tolerance"?' },
     ],
     ["", { ...tiny, options: { polish: false } }, 400, { path: "options.polish" }],
+    [
+      "?method=inequality-projection",
+      { problem: { type: "linear", c: [0], A: [[1]], rowLower: 1 }, options: { rowWeights: [1, 2] } },
+      400,
+      { path: "options.rowWeights" },
+    ],
     ["", { ...tiny, method: "interior_point" }, 400, { path: "method" }],
     ["", tiny.problem, 400, { path: "problem" }],
     ["", undefined, 400, {}],

@@ -98,7 +98,7 @@ describe("cone-projection", () => {
     const start = { x: Float64Array.of(1, 2), y: Float64Array.of(-1, -2, 0), z: new Float64Array(2) };
     const warm = await solve(requestFor(corner(2), ID), undefined, start);
     expect([warm.status, warm.stats.iterations]).toEqual(["optimal", 0]);
-    await expect(run(corner(), ID, { initialActiveSet: [3] })).rejects.toThrow("no constraint 3");
+    await expect(run(corner(), ID, { initialActiveSet: [3] })).rejects.toThrow("options.initialActiveSet[0]");
   });
 
   it("gives a lower bound, and no claim, at a limit", async () => {

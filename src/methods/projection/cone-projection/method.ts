@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Claim } from "../../../certify/claim.ts";
 import { nonzeros } from "../../../linalg/sparse.ts";
+import { requireInRange } from "../../../problems/matrix-input.ts";
 import type { Problem } from "../../../problems/program.ts";
 import { generatedConeOf, isLinearFeasibility, nearnessToStart, projectionOf } from "../../../problems/projection.ts";
 import { asQuadratic } from "../../fits.ts";
@@ -74,5 +75,8 @@ export const coneProjection = defineMethod({
     },
   },
   fit,
+  checkOptions({ constraints }, { initialActiveSet = [] }) {
+    requireInRange("options.initialActiveSet", initialActiveSet, constraints.lower.length);
+  },
   solve: (solver, options, monitor) => solver(options, monitor),
 });

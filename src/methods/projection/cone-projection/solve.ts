@@ -1,5 +1,4 @@
 import type { Claim } from "../../../certify/claim.ts";
-import { InputError } from "../../../input-error.ts";
 import { dot, gathered, joined, norm1, positionsWhere } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { isLinearFeasibility } from "../../../problems/projection.ts";
@@ -98,12 +97,7 @@ export function solveByCone(program: QuadraticProgram, metric: Metric, options: 
 
 /** The equalities, and then the limits that the user names or that a warm start's multipliers point at. */
 function firstGuess(reduction: Reduction, { initialActiveSet = [], start }: ConeOptions): number[] {
-  const { program, bounded } = reduction.system;
-  const outside = initialActiveSet.findIndex((row) => row >= program.A.rows);
-  if (outside >= 0) {
-    const reason = `There is no constraint ${initialActiveSet[outside]}: the problem has ${program.A.rows}.`;
-    throw new InputError({ path: `options.initialActiveSet[${outside}]` }, reason, "Indices start at 0.");
-  }
+  const { bounded } = reduction.system;
   const prices = start?.y && start.z ? joined(start.y, gathered(start.z, bounded)) : new Float64Array(0);
   const guess = new Set([
     ...positionsWhere(reduction.count, (i) => reduction.isFree(i)),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { requireLength } from "../../../problems/matrix-input.ts";
 import { isLinearFeasibility } from "../../../problems/projection.ts";
 import { asQuadratic } from "../../fits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
@@ -43,6 +44,10 @@ export const inequalityProjection = defineMethod({
     const program = asQuadratic(problem);
     if (program instanceof Misfit || isLinearFeasibility(program)) return program;
     return new Misfit("the problem has an objective, and it only finds a feasible point");
+  },
+  checkOptions({ constraints }, { rowWeights }) {
+    if (Array.isArray(rowWeights))
+      requireLength("options.rowWeights", rowWeights.length, constraints.lower.length, "one for each constraint");
   },
   solve: solveInequalities,
 });

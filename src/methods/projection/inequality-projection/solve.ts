@@ -1,6 +1,5 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { primalResidual } from "../../../certify/kkt.ts";
-import { InputError } from "../../../input-error.ts";
 import { addScaled, clip, dot, filled, norm2, normInf, positionsWhere } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 import { startWithinBounds } from "../../../problems/start.ts";
@@ -158,13 +157,8 @@ class Search {
 
 /** The weight of each row's violation. Those of the bounds are 1. */
 function weightsOf(system: System, given: InequalityOptions["rowWeights"]): Float64Array {
-  const { program } = system;
   if (given === "normalize") return normalizers(system.rows().lengths());
   const weights = filled(system.lower.length, 1);
-  if (given && given.length !== program.A.rows) {
-    const reason = `Expected ${program.A.rows} entries (one for each constraint), but found ${given.length}.`;
-    throw new InputError({ path: "options.rowWeights" }, reason);
-  }
   weights.set(given ?? []);
   return weights;
 }
