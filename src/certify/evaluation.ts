@@ -1,11 +1,10 @@
 import { sharedEvaluator } from "../expressions/evaluator.ts";
 import type { Tape } from "../expressions/tape.ts";
-import { remembered } from "../linalg/remembered.ts";
-import { largestEntries, type SparseMatrix } from "../linalg/sparse.ts";
-import { addScaled, EPSILON, normInf } from "../linalg/vector.ts";
-import type { AlgebraicProgram, Limits, QuadraticProgram } from "../problems/program.ts";
-import { columnUnit } from "./column-unit.ts";
-import { evaluateNonlinear, nonlinearUnits } from "./nonlinear-evaluation.ts";
+import type { SparseMatrix } from "../linalg/sparse.ts";
+import { addScaled, EPSILON } from "../linalg/vector.ts";
+import type { AlgebraicProgram } from "../problems/program.ts";
+import { evaluateNonlinear } from "./nonlinear-evaluation.ts";
+import { unitsOf } from "./units.ts";
 
 /** A computed sum is uncertain by this share of the magnitudes of its terms. */
 export const ROUNDING = 8 * EPSILON;
@@ -25,48 +24,6 @@ export interface Evaluation {
   readonly jacobian: SparseMatrix;
   /** 1 for each nonlinear row. Left out when all are linear. */
   readonly isNonlinearRow?: Uint8Array;
-}
-
-/**
- * What counts as "size 1" in a problem. Each is 1, or the size of the data concerned if that is smaller, so that
- * multiplying a row, a column or the objective by a tiny number does not make its errors pass.
- */
-export interface Units {
-  readonly objective: number;
-  readonly row: Float64Array;
-  readonly column: Float64Array;
-  /** The largest finite limit, at least 1. */
-  readonly largestLimit: number;
-  /** 1 for a variable that enters every function linearly. */
-  readonly isLinear: Uint8Array;
-}
-
-export const unitsOf = remembered(
-  (program: AlgebraicProgram): Units => ({
-    ...(program.kind === "quadratic" ? quadraticUnits(program) : nonlinearUnits(program)),
-    largestLimit: Math.max(largestFinite(program.variables), largestFinite(program.constraints)),
-  }),
-);
-
-function quadraticUnits({ A, Q, c }: QuadraticProgram): Omit<Units, "largestLimit"> {
-  const { inRow, inColumn } = largestEntries(A);
-  const curvature = largestEntries(Q).inColumn;
-  const objective = Math.min(1, Math.max(normInf(c), normInf(curvature)) || 1);
-  const isLinear = new Uint8Array(c.length);
-  for (let j = 0; j < c.length; j++) {
-    isLinear[j] = curvature[j] === 0 ? 1 : 0;
-    inColumn[j] = columnUnit(objective, Math.max(Math.abs(c[j]), curvature[j]), inColumn[j]);
-  }
-  return { objective, row: inRow.map((size) => Math.min(1, size || 1)), column: inColumn, isLinear };
-}
-
-function largestFinite({ lower, upper }: Limits): number {
-  let largest = 1;
-  for (let i = 0; i < lower.length; i++) {
-    if (lower[i] > -Infinity) largest = Math.max(largest, Math.abs(lower[i]));
-    if (upper[i] < Infinity) largest = Math.max(largest, Math.abs(upper[i]));
-  }
-  return largest;
 }
 
 /** A x, and |A| |x|. */

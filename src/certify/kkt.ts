@@ -1,6 +1,7 @@
-import { normInf } from "../linalg/vector.ts";
+import { EPSILON, normInf } from "../linalg/vector.ts";
 import type { AlgebraicProgram, Limits, PrimalDualPoint } from "../problems/program.ts";
-import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms, unitsOf } from "./evaluation.ts";
+import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms } from "./evaluation.ts";
+import { unitsOf } from "./units.ts";
 
 /**
  * Rounding is excused in sums of up to this many times the problem's own data. Without a cap, a point or multipliers
@@ -47,6 +48,11 @@ function rowRounding(at: Evaluation, i: number, largestLimit: number): number {
   return ROUNDING * Math.min(at.rowTerms[i], EXCUSED_GROWTH * largestLimit);
 }
 
+/** The rounding of a sum beyond what is excused. A residual that is computed as zero may still be this large. */
+function unexcused(terms: number, data: number): number {
+  return terms > EXCUSED_GROWTH * data && terms < Infinity ? (EPSILON / 2) * (terms - EXCUSED_GROWTH * data) : 0;
+}
+
 /** Each violation is measured against its own limit, and never against the size of x or of other limits. */
 export function primalResidual(
   problem: AlgebraicProgram,
@@ -68,7 +74,7 @@ export function primalResidual(
     const violation = Math.abs(value - limit);
     residual.record(violation, (violation - rounding) / Math.max(unit, Math.abs(limit)), owner, i);
   };
-  for (let j = 0; j < x.length; j++) measure("variable", problem.variables, j, x[j], 1, 0);
+  for (let j = 0; j < x.length; j++) measure("variable", problem.variables, j, x[j], units.variable[j], 0);
   for (let i = 0; i < at.rows.length; i++) {
     measure("constraint", problem.constraints, i, at.rows[i], units.row[i], rowRounding(at, i, units.largestLimit));
   }
@@ -101,7 +107,7 @@ export function measureKkt(
     const slack = Math.abs(at.rows[i] - limitPointedAt(constraints, i, y[i]));
     const term = Math.abs(y[i]) * Math.max(0, slack - rowRounding(at, i, units.largestLimit));
     complementarity.record(Math.abs(y[i]) * slack, term / at.objectiveScale, "constraint", i);
-    gap += term;
+    gap += term + Math.abs(y[i]) * unexcused(at.rowTerms[i], units.largestLimit);
   }
 
   const size = normInf(x);
@@ -127,7 +133,8 @@ export function measureKkt(
     // A slope is no rounding just for being tiny, as that of -log(x) is far out.
     const slope = Math.max(0, residual - Math.min(rounding, ROUNDING * gradientTerms[j]));
     const gain = Math.max(units.isLinear[j] ? cost * reach : 0, slope * Math.abs(x[j]));
-    gap += Math.max(gain, term + excess * Math.abs(x[j]));
+    const doubt = problem.kind === "quadratic" ? unexcused(gradientTerms[j], largestGradient) : 0;
+    gap += Math.max(gain, term + (excess + doubt) * Math.abs(x[j]));
   }
 
   if (Number.isNaN(gap) || !Number.isFinite(at.objective)) gap = Infinity;

@@ -3,6 +3,7 @@ import type { Problem, QuadraticProgram } from "../problems/program.ts";
 import { productWithTerms, ROUNDING, transposedProductWithTerms } from "./evaluation.ts";
 import { limitPointedAt, type Owner, withValidSigns } from "./kkt.ts";
 import { directionNoise, farkasNoise, outwardPart } from "./ray-noise.ts";
+import { fallsAsWritten } from "./written-ray.ts";
 
 /**
  * A ray must be exact for a matrix whose entries each differ from the problem's by at most this share, and must prove
@@ -61,6 +62,13 @@ export function checkFarkas(program: QuadraticProgram, proposed: Float64Array): 
 
 /** Along the direction no limit is ever met, and the objective curves down or else is straight and falls. */
 export function checkDirection(program: QuadraticProgram, direction: Float64Array): RayCheck {
+  const { objectiveTape } = program;
+  const ray = checkOnMatrices(program, direction);
+  const isRefuted = ray.verified && objectiveTape && !fallsAsWritten(objectiveTape, direction, RAY_TOLERANCE);
+  return isRefuted ? judge(ray.residual, 0) : ray;
+}
+
+function checkOnMatrices(program: QuadraticProgram, direction: Float64Array): RayCheck {
   const { A, Q, c, variables, constraints } = program;
   let residual = allFinite(direction) ? 0 : Infinity;
   for (let j = 0; j < direction.length; j++)

@@ -1,8 +1,8 @@
 import { quote } from "../input-error.ts";
 import { largestEntries } from "../linalg/sparse.ts";
 import { constraintName, type QuadraticProgram, variableName } from "../problems/program.ts";
-import { unitsOf } from "./evaluation.ts";
 import { limitPointedAt } from "./kkt.ts";
+import { unitsOf } from "./units.ts";
 import { brief } from "./wording.ts";
 
 /** A branch-and-bound code drops coefficients, and overlooks costs, up to these sizes. */

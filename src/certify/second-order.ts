@@ -28,10 +28,11 @@ import {
   scaled,
 } from "../linalg/vector.ts";
 import type { AlgebraicProgram, Limits, NonlinearProgram, PrimalDualPoint } from "../problems/program.ts";
-import { type Evaluation, evaluate, unitsOf } from "./evaluation.ts";
+import { type Evaluation, evaluate } from "./evaluation.ts";
 import { Binding, findNegativeCurvature } from "./negative-curvature.ts";
 import { checkerFunctions } from "./nonlinear-evaluation.ts";
 import type { Report } from "./report.ts";
+import { unitsOf } from "./units.ts";
 
 export const hessianOf = remembered(
   (program: NonlinearProgram): Hessian => new Hessian(checkerFunctions(program).evaluator),

@@ -1,3 +1,4 @@
+import { unlessRounding } from "./cancellation.ts";
 import { NodeStore } from "./node-store.ts";
 import { Op, type Tape } from "./tape.ts";
 
@@ -30,16 +31,18 @@ export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
   const store = new NodeStore(variables, op.length - variables, argument.length);
   const renamed = new Int32Array(op.length);
   const coefficient = new Float64Array(op.length + 1);
+  const magnitude = new Float64Array(coefficient.length);
   const seenIn = new Int32Array(op.length + 1).fill(-1);
   // Only a sum that is used once is opened further, so no more is ever pending than the tape has edges.
   const pending = new Int32Array(argument.length + 1);
   const factors = new Float64Array(pending.length);
   const terms = new Int32Array(op.length);
   let constant = 0;
+  let constantMagnitude = 0;
   /** Lists the terms and adds up their coefficients. With code after this loop, Node 20 deoptimizes every call. */
   function gather(root: number): number {
     let count = 0;
-    constant = 0;
+    constant = constantMagnitude = 0;
     pending[0] = root;
     factors[0] = 1;
     for (let top = 1; top > 0; ) {
@@ -47,6 +50,7 @@ export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
       const factor = factors[top];
       if (op[v] === Op.Sum && (v === root || !standsAlone[v] || isSmall(v))) {
         constant += factor * parameter[v];
+        constantMagnitude += Math.abs(factor * parameter[v]);
         for (let e = first[v + 1] - 1; e >= first[v]; e--) {
           pending[top] = argument[e];
           factors[top++] = factor * weight[e];
@@ -56,20 +60,24 @@ export function compact(raw: NodeStore, outputs: readonly number[]): Tape {
       const term = renamed[v];
       if (seenIn[term] !== root) {
         terms[count++] = term;
-        coefficient[term] = 0;
+        coefficient[term] = magnitude[term] = 0;
         seenIn[term] = root;
       }
       coefficient[term] += factor;
+      magnitude[term] += Math.abs(factor);
     }
     return count;
   }
 
   function flatSum(root: number): number {
-    const kept = Array.from(terms.subarray(0, gather(root)).sort()).filter((term) => coefficient[term] !== 0);
+    const kept = Array.from(terms.subarray(0, gather(root)).sort()).filter(
+      (term) => unlessRounding(coefficient[term], magnitude[term]) !== 0,
+    );
+    const offset = unlessRounding(constant, constantMagnitude);
     const weights = kept.map((term) => coefficient[term]);
-    return kept.length === 1 && constant === 0 && weights[0] === 1
+    return kept.length === 1 && offset === 0 && weights[0] === 1
       ? kept[0]
-      : store.intern(Op.Sum, constant, kept, weights);
+      : store.intern(Op.Sum, offset, kept, weights);
   }
 
   function renamedArguments(v: number): number[] {

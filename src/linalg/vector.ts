@@ -35,6 +35,16 @@ export function normInf(a: Float64Array): number {
   return largest;
 }
 
+/** The largest magnitude among the finite entries. */
+export function largestFinite(a: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < a.length; i++) {
+    const size = Math.abs(a[i]);
+    if (size > largest && size < Infinity) largest = size;
+  }
+  return largest;
+}
+
 /** y += factor * x */
 export function addScaled(y: Float64Array, factor: number, x: Float64Array): void {
   for (let i = 0; i < x.length; i++) y[i] += factor * x[i];

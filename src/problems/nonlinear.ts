@@ -1,14 +1,15 @@
 import { TapeBuilder } from "../expressions/builder.ts";
+import { differenceOfData, magnitudeTape, unlessRounding } from "../expressions/cancellation.ts";
 import { Evaluator } from "../expressions/evaluator.ts";
 import { Jacobian } from "../expressions/jacobian.ts";
 import { degrees, expandQuadratic, losesSquare, withoutZeros } from "../expressions/polynomial.ts";
+import type { Tape } from "../expressions/tape.ts";
 import { ifAffordable } from "../linalg/budget.ts";
 import { remembered } from "../linalg/remembered.ts";
 import { nonzeros, type SparseMatrix, transpose, zeroMatrix } from "../linalg/sparse.ts";
 import { allFinite, gathered } from "../linalg/vector.ts";
 import {
   type AlgebraicProgram,
-  differenceOfData,
   type Limits,
   type NonlinearProgram,
   type QuadraticProgram,
@@ -25,6 +26,7 @@ export function recognise(program: NonlinearProgram): AlgebraicProgram {
   const { A, constraints: limits, constants } = affineRows(program);
   if (![objective.c, objective.Q.value, A.value, constants].every(allFinite)) return program;
   const objectiveTape = nonzeros(objective.Q) > 0 ? tape : undefined;
+  if (degree[tape.outputs[0]] < 2) dropRounding(objective.c, tape, (sizes) => expandQuadratic(sizes, 0).c);
   return { ...shared, ...objective, kind: "quadratic", A, constraints: limits, objectiveTape };
 }
 
@@ -35,15 +37,29 @@ export function recognise(program: NonlinearProgram): AlgebraicProgram {
 function affineRows(program: NonlinearProgram): { A: SparseMatrix; constraints: Limits; constants: Float64Array } {
   const { tape, constraints } = program;
   const isNonlinear = nonlinearRows(program);
-  const evaluator = new Evaluator(tape);
-  evaluator.evaluate(new Float64Array(tape.variables));
+  const evaluator = atZero(tape);
   const constants = gathered(evaluator.value, tape.outputs);
   const A = new Jacobian(evaluator).update();
+  dropRounding(A.value, tape, (sizes) => new Jacobian(atZero(sizes)).update().value);
   for (let p = 0; p < A.index.length; p++) if (isNonlinear[A.index[p]]) A.value[p] = 0;
   const shifted = (limits: Float64Array, absent: number): Float64Array =>
     limits.map((limit, i) => (isNonlinear[i] ? absent : differenceOfData(limit, constants[1 + i])));
   const [lower, upper] = [shifted(constraints.lower, -Infinity), shifted(constraints.upper, Infinity)];
   return { A: withoutZeros(A), constraints: { lower, upper, names: constraints.names }, constants };
+}
+
+function atZero(tape: Tape): Evaluator {
+  const evaluator = new Evaluator(tape);
+  evaluator.evaluate(new Float64Array(tape.variables));
+  return evaluator;
+}
+
+/** Sets to zero the coefficients that cancel but for rounding. `read` takes the same coefficients from another tape. */
+function dropRounding(coefficients: Float64Array, tape: Tape, read: (sizes: Tape) => Float64Array): void {
+  const sizes = magnitudeTape(tape);
+  if (!sizes) return;
+  const magnitudes = read(sizes);
+  for (let k = 0; k < coefficients.length; k++) coefficients[k] = unlessRounding(coefficients[k], magnitudes[k]);
 }
 
 /** The bounds and affine constraints alone. */

@@ -1,6 +1,6 @@
 import type { Tape } from "../expressions/tape.ts";
 import type { SparseMatrix } from "../linalg/sparse.ts";
-import { EPSILON, scaled } from "../linalg/vector.ts";
+import { scaled } from "../linalg/vector.ts";
 import type { SaddleProblem } from "./saddle/problem.ts";
 import type { SemiInfiniteProgram } from "./semi-infinite/problem.ts";
 import type { SemidefiniteProgram } from "./semidefinite/problem.ts";
@@ -87,12 +87,6 @@ export type PrimalDualPoint = Required<Point>;
 /** Limits of this size and beyond mean that there is none. */
 export function asLimit(value: number): number {
   return Math.abs(value) >= 1e20 ? value * Infinity : value;
-}
-
-/** a - b for numbers that a model computes, or zero if they differ only as 0.1 + 0.2 and 0.3 do. */
-export function differenceOfData(a: number, b: number): number {
-  const isRounding = Math.abs(a - b) < 4 * EPSILON * Math.abs(b) && !(Number.isInteger(a) && Number.isInteger(b));
-  return isRounding ? 0 : a - b;
 }
 
 /** The number of variables in a block. */

@@ -5,9 +5,10 @@ import { type AlgebraicProgram, constraintName, senseSign } from "../../problems
 import { startWithinBounds } from "../../problems/start.ts";
 import type { Bound } from "../bound.ts";
 import type { Claim } from "../claim.ts";
-import { ROUNDING, unitsOf } from "../evaluation.ts";
+import { ROUNDING } from "../evaluation.ts";
 import { limitPointedAt } from "../kkt.ts";
 import { RAY_TOLERANCE } from "../rays.ts";
+import { unitsOf } from "../units.ts";
 import { ASSERTED_CONVEX, brief } from "../wording.ts";
 import { extrapolate, findContradiction, type Linearization, linearize } from "./linearization.ts";
 

@@ -3,9 +3,9 @@ import type { Limits } from "../../problems/program.ts";
 import { addMagnitudes, addTransposedMagnitudes } from "../../problems/separable/operators.ts";
 import { addCoupled, addPulled, entriesOf, rowsOf, type SeparableProblem } from "../../problems/separable/problem.ts";
 import { sizesOf } from "../../problems/separable/sizes.ts";
-import { columnUnit } from "../column-unit.ts";
 import { ROUNDING } from "../evaluation.ts";
 import { type Kkt, limitPointedAt, type Owner, Residual, withValidSigns } from "../kkt.ts";
+import { columnUnit } from "../units.ts";
 import { audit, violationsOf } from "./conjugates.ts";
 
 export interface SeparableKkt extends Kkt {

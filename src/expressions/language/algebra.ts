@@ -1,4 +1,5 @@
 import type { TapeBuilder } from "../builder.ts";
+import { unlessRounding } from "../cancellation.ts";
 import { unaryValue } from "../elementary.ts";
 import { Op } from "../tape.ts";
 
@@ -75,12 +76,16 @@ export class Algebra {
   sum(terms: readonly Scalar[], signs?: readonly number[]): Scalar {
     const nodes: number[] = [];
     const weights: number[] = [];
-    let constant = 0;
+    let total = 0;
+    let magnitude = 0;
     terms.forEach((term, k) => {
       const sign = signs ? signs[k] : 1;
-      if (typeof term === "number") constant += sign * term;
-      else weights[nodes.push(term.node) - 1] = sign;
+      if (typeof term === "number") {
+        total += sign * term;
+        magnitude += Math.abs(sign * term);
+      } else weights[nodes.push(term.node) - 1] = sign;
     });
+    const constant = unlessRounding(total, magnitude);
     return nodes.length === 0 ? constant : this.scalar(this.builder.sum(nodes, weights, constant));
   }
 

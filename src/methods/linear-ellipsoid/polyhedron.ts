@@ -1,4 +1,4 @@
-import { unitsOf } from "../../certify/evaluation.ts";
+import { unitsOf } from "../../certify/units.ts";
 import { checkpoint } from "../../linalg/budget.ts";
 import {
   type DenseMatrix,

@@ -1,4 +1,4 @@
-import { unitsOf } from "../../certify/evaluation.ts";
+import { unitsOf } from "../../certify/units.ts";
 import { Evaluator } from "../../expressions/evaluator.ts";
 import { Hessian } from "../../expressions/hessian.ts";
 import { Jacobian } from "../../expressions/jacobian.ts";

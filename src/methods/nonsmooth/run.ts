@@ -1,8 +1,8 @@
 import type { Claim, Detail } from "../../certify/claim.ts";
-import { unitsOf } from "../../certify/evaluation.ts";
 import { withValidSigns } from "../../certify/kkt.ts";
 import { cutBound } from "../../certify/nonsmooth/cuts.ts";
 import type { Cut } from "../../certify/nonsmooth/evidence.ts";
+import { unitsOf } from "../../certify/units.ts";
 import { Op } from "../../expressions/tape.ts";
 import { zeroVectors } from "../../linalg/vector.ts";
 import { ConvexOracle, convexityOf, OBJECTIVE } from "../../problems/convex-oracle.ts";

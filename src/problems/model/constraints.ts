@@ -1,9 +1,10 @@
+import { differenceOfData } from "../../expressions/cancellation.ts";
 import { isArray, type Scalar, type Value } from "../../expressions/language/algebra.ts";
 import type { Compiler } from "../../expressions/language/compiler.ts";
 import { parse, type Syntax } from "../../expressions/language/parser.ts";
 import { Source } from "../../expressions/language/tokens.ts";
 import { requireDimension } from "../matrix-input.ts";
-import { asLimit, differenceOfData } from "../program.ts";
+import { asLimit } from "../program.ts";
 import type { ConstraintInput } from "./schema.ts";
 
 /** lower <= node <= upper */
@@ -12,6 +13,8 @@ export interface Row {
   readonly node: number;
   readonly lower: number;
   readonly upper: number;
+  /** Whether a limit was so large that it counts as none. */
+  readonly lostLimit: boolean;
 }
 
 type Comparison = Syntax & { type: "comparison" | "sum" | "product" | "logic" };
@@ -41,15 +44,11 @@ export function compileConstraint(compiler: Compiler, input: ConstraintInput, po
     addRow(typeof other === "number" ? body : algebra.sum([body, other], [1, -1]), lower, upper, name);
   }
 
-  function addRow(body: Scalar, lower: number, givenUpper: number, name: string): void {
-    const node = algebra.node(body);
-    const upper = differenceOfData(lower, givenUpper) === 0 ? lower : givenUpper;
-    rows.push({
-      name,
-      node,
-      lower: lower < 0 && lower < upper ? asLimit(lower) : lower,
-      upper: upper > 0 && lower < upper ? asLimit(upper) : upper,
-    });
+  function addRow(body: Scalar, from: number, to: number, name: string): void {
+    const end = differenceOfData(from, to) === 0 ? from : to;
+    const lower = from < 0 && from < end ? asLimit(from) : from;
+    const upper = end > 0 && from < end ? asLimit(end) : end;
+    rows.push({ name, node: algebra.node(body), lower, upper, lostLimit: lower !== from || upper !== end });
   }
 
   function add(sides: readonly Value[], label: readonly number[]): void {

@@ -2,7 +2,7 @@ import { TapeBuilder } from "../../expressions/builder.ts";
 import { Compiler } from "../../expressions/language/compiler.ts";
 import { parse } from "../../expressions/language/parser.ts";
 import { Source } from "../../expressions/language/tokens.ts";
-import { InputError } from "../../input-error.ts";
+import { InputError, quote } from "../../input-error.ts";
 import { requireDistinct } from "../limit-input.ts";
 import { requireDimension } from "../matrix-input.ts";
 import type { NonlinearProgram } from "../program.ts";
@@ -29,6 +29,13 @@ export function compileScalar(compiler: Compiler, text: string, path: string): n
 
 export function hasForAll(constraint: NonNullable<ModelInput["constraints"]>[number]): boolean {
   return typeof constraint !== "string" && constraint.forAll !== undefined;
+}
+
+function lostLimitWarnings(rows: readonly Row[]): string[] {
+  const lost = rows.filter((row) => row.lostLimit);
+  if (lost.length === 0) return [];
+  const places = quote(lost[0].name) + (lost.length > 1 ? ` and ${lost.length - 1} more` : "");
+  return [`A limit of 1e20 or beyond counts as none, in ${places}. If it is meant, divide the constraint by it.`];
 }
 
 /** A model less its `forAll` constraints, with the scope in which those can be compiled. */
@@ -67,7 +74,7 @@ export function readFinitePart(input: ModelInput): { program: NonlinearProgram; 
       names,
     },
     semicontinuous: [],
-    warnings: [],
+    warnings: lostLimitWarnings(rows),
     tape: builder.finish([
       sense === "maximize" ? builder.scaled(objective, -1) : objective,
       ...rows.map(({ node }) => node),

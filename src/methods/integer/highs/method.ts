@@ -1,10 +1,33 @@
 import { z } from "zod";
+import { brief } from "../../../certify/wording.ts";
 import { nonzeros } from "../../../linalg/sparse.ts";
+import { largestFinite } from "../../../linalg/vector.ts";
 import { isDiscrete, type Problem, type QuadraticProgram } from "../../../problems/program.ts";
 import { asConvexQuadratic } from "../../fits.ts";
 import { defineMethod, Misfit } from "../../method.ts";
 import { loadHighs } from "./library.ts";
 import { solveWithHighs } from "./solve.ts";
+
+/** HiGHS refuses coefficients from the first of these sizes, and takes costs and limits from the second for infinite. */
+const MAX_COEFFICIENT = 1e15;
+const MAX_NUMBER = 1e20;
+
+function asIntegerLinear(problem: Problem): QuadraticProgram | Misfit {
+  const isLinear = problem.kind === "quadratic" && nonzeros(problem.Q) === 0;
+  return isLinear ? problem : new Misfit("integer variables need a linear objective and linear constraints");
+}
+
+function outOfRange({ A, Q, c, variables, constraints }: QuadraticProgram): Misfit | undefined {
+  for (const [what, most, lists] of [
+    ["a coefficient", MAX_COEFFICIENT, [A.value, Q.value]],
+    ["a cost", MAX_NUMBER, [c]],
+    ["a limit", MAX_NUMBER, [variables.lower, variables.upper, constraints.lower, constraints.upper]],
+  ] as const) {
+    const size = Math.max(...lists.map(largestFinite));
+    if (size >= most) return new Misfit(`there is ${what} of ${brief(size)}, and it needs less than ${brief(most)}`);
+  }
+  return undefined;
+}
 
 export const highs = defineMethod({
   id: "highs",
@@ -30,9 +53,8 @@ export const highs = defineMethod({
     await loadHighs();
   },
   fit(problem: Problem): QuadraticProgram | Misfit {
-    if (!isDiscrete(problem)) return asConvexQuadratic(problem);
-    const isLinear = problem.kind === "quadratic" && nonzeros(problem.Q) === 0;
-    return isLinear ? problem : new Misfit("integer variables need a linear objective and linear constraints");
+    const program = isDiscrete(problem) ? asIntegerLinear(problem) : asConvexQuadratic(problem);
+    return program instanceof Misfit ? program : (outOfRange(program) ?? program);
   },
   solve: solveWithHighs,
 });

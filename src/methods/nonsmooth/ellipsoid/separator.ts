@@ -1,4 +1,4 @@
-import { unitsOf } from "../../../certify/evaluation.ts";
+import { unitsOf } from "../../../certify/units.ts";
 import { clip, scale } from "../../../linalg/vector.ts";
 import { type ConvexOracle, convexDomain, OBJECTIVE } from "../../../problems/convex-oracle.ts";
 import type { Limits } from "../../../problems/program.ts";

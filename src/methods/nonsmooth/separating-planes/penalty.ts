@@ -1,4 +1,4 @@
-import { unitsOf } from "../../../certify/evaluation.ts";
+import { unitsOf } from "../../../certify/units.ts";
 import { allFinite, clip, dot, unitVector } from "../../../linalg/vector.ts";
 import type { ConvexOracle } from "../../../problems/convex-oracle.ts";
 import type { ConvexFunction } from "../run.ts";
