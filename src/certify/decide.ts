@@ -1,6 +1,7 @@
-import { normInf } from "../linalg/vector.ts";
+import { EPSILON, normInf } from "../linalg/vector.ts";
 import { type AlgebraicProgram, senseSign } from "../problems/program.ts";
 import { structureOf } from "../problems/structure.ts";
+import type { BetterPoint } from "./better-point.ts";
 import type { Bound } from "./bound.ts";
 import type { Claim } from "./claim.ts";
 import type { Evaluation } from "./evaluation.ts";
@@ -20,6 +21,7 @@ export interface Findings {
   readonly kkt: KktReport;
   readonly bound: Bound | undefined;
   readonly secondOrder: SecondOrder | undefined;
+  readonly better: BetterPoint | undefined;
   readonly tolerance: number;
 }
 
@@ -63,7 +65,26 @@ export function decide(findings: Findings): Decision {
   return { ...point.notOptimal(failure ?? "nothing shows that it is optimal"), ...evidence };
 }
 
-function atKktPoint({ program, bound }: Findings, test: SecondOrder, point: FeasiblePoint): Decision {
+/** By how much the last digits of x change the objective. */
+function objectiveBlur(x: Float64Array, { gradient }: Evaluation): number {
+  let terms = 0;
+  for (let j = 0; j < x.length; j++) terms += Math.abs(gradient[j] * x[j]);
+  return (EPSILON / 2) * terms;
+}
+
+function atKktPoint(
+  { program, x, at, bound, better, tolerance }: Findings,
+  test: SecondOrder,
+  point: FeasiblePoint,
+): Decision {
+  const blur = objectiveBlur(x, at);
+  if (blur > Math.sqrt(tolerance) * at.objectiveScale)
+    return point.onlyStationary("inaccurate", `it is so large that its objective is uncertain by ${brief(blur)}`);
+  if (better) {
+    const objective = readable(senseSign(program) * better.objective);
+    const flaw = `the problem is ill-conditioned, and another point has the objective ${objective}`;
+    return { ...point.onlyStationary("inaccurate", flaw), escape: better.x };
+  }
   if (structureOf(program).convex) return { ...point.optimalByConvexity(), secondOrder: { verdict: "convex" } };
   const { escape: way, ...secondOrder } = test.curvature();
   if (way || secondOrder.verdict === "kink") {

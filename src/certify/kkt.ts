@@ -99,6 +99,8 @@ export function measureKkt(
   const dual = new Residual();
   const complementarity = new Residual();
   let gap = 0;
+  // What the rounding of huge sums may hide of the gap.
+  let doubt = 0;
 
   for (let i = 0; i < y.length; i++) {
     const wrongSign = Math.abs(point.y[i] - y[i]);
@@ -107,10 +109,13 @@ export function measureKkt(
     const slack = Math.abs(at.rows[i] - limitPointedAt(constraints, i, y[i]));
     const term = Math.abs(y[i]) * Math.max(0, slack - rowRounding(at, i, units.largestLimit));
     complementarity.record(Math.abs(y[i]) * slack, term / at.objectiveScale, "constraint", i);
-    gap += term + Math.abs(y[i]) * unexcused(at.rowTerms[i], units.largestLimit);
+    gap += term;
+    doubt += Math.abs(y[i]) * unexcused(at.rowTerms[i], units.largestLimit);
   }
 
   const size = normInf(x);
+  // On a tape, a gradient's rounding is mostly the curvature times that of x, and acts only over so short a step.
+  const reachOfRounding = problem.kind === "quadratic" ? 1 : EPSILON;
   const gradientTerms = at.gradientTerms(y);
   const pull = transposedProductWithTerms(at.jacobian, y);
   for (let j = 0; j < x.length; j++) {
@@ -133,10 +138,11 @@ export function measureKkt(
     // A slope is no rounding just for being tiny, as that of -log(x) is far out.
     const slope = Math.max(0, residual - Math.min(rounding, ROUNDING * gradientTerms[j]));
     const gain = Math.max(units.isLinear[j] ? cost * reach : 0, slope * Math.abs(x[j]));
-    const doubt = problem.kind === "quadratic" ? unexcused(gradientTerms[j], largestGradient) : 0;
-    gap += Math.max(gain, term + (excess + doubt) * Math.abs(x[j]));
+    gap += Math.max(gain, term + excess * Math.abs(x[j]));
+    doubt += unexcused(gradientTerms[j], largestGradient) * Math.abs(x[j]) * reachOfRounding;
   }
 
+  if (units.isGlobal) gap += doubt;
   if (Number.isNaN(gap) || !Number.isFinite(at.objective)) gap = Infinity;
   return {
     primal: primalResidual(problem, x, at),

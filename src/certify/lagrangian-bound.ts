@@ -11,9 +11,8 @@ import { startWithinBounds } from "../problems/start.ts";
 import type { Bound } from "./bound.ts";
 import type { Claim } from "./claim.ts";
 import { limitPointedAt, withValidSigns } from "./kkt.ts";
-import { checkerFunctions } from "./nonlinear-evaluation.ts";
+import { checkerFunctions, hessianOf } from "./nonlinear-evaluation.ts";
 import { RAY_TOLERANCE } from "./rays.ts";
-import { hessianOf } from "./second-order.ts";
 
 /**
  * Weak duality. At a feasible point the objective is at least the Lagrangian, so the Lagrangian's least value bounds

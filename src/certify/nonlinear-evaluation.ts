@@ -1,11 +1,14 @@
 import { Evaluator } from "../expressions/evaluator.ts";
+import { Hessian } from "../expressions/hessian.ts";
 import { Jacobian } from "../expressions/jacobian.ts";
+import { withoutZeros } from "../expressions/polynomial.ts";
 import { gradientTerms, valueTerms } from "../expressions/rounding.ts";
 import { Op } from "../expressions/tape.ts";
 import { remembered } from "../linalg/remembered.ts";
+import type { SparseMatrix } from "../linalg/sparse.ts";
 import { clip, joined, scaled } from "../linalg/vector.ts";
 import { nonlinearRows } from "../problems/nonlinear.ts";
-import type { NonlinearProgram } from "../problems/program.ts";
+import type { AlgebraicProgram, NonlinearProgram, PrimalDualPoint } from "../problems/program.ts";
 import type { Evaluation } from "./evaluation.ts";
 import type { Units } from "./units.ts";
 
@@ -19,6 +22,18 @@ export const checkerFunctions = remembered(
     return { evaluator, jacobian: new Jacobian(evaluator) };
   },
 );
+
+export const hessianOf = remembered(
+  (program: NonlinearProgram): Hessian => new Hessian(checkerFunctions(program).evaluator),
+);
+
+/** Also leaves the checker's evaluator at the point, swept for the Lagrangian. */
+export function lagrangianHessian(program: AlgebraicProgram, { x, y }: PrimalDualPoint): SparseMatrix {
+  if (program.kind === "quadratic") return program.Q;
+  checkerFunctions(program).evaluator.evaluate(x);
+  const H = hessianOf(program).update(joined(Float64Array.of(1), scaled(y, -1)));
+  return withoutZeros({ ...H, index: H.index.slice(), value: H.value.map((entry) => clip(entry, -1e30, 1e30) || 0) });
+}
 
 /** The Jacobian in the answer is overwritten by the next evaluation of the same program. */
 export function evaluateNonlinear(program: NonlinearProgram, x: Float64Array, units: Units): Evaluation {

@@ -3,20 +3,22 @@ import { withScratchArenas } from "../linalg/kernels/arena.ts";
 import { addTransposedProduct } from "../linalg/sparse.ts";
 import { allFinite } from "../linalg/vector.ts";
 import { type AlgebraicProgram, isDiscrete, type Point, type PrimalDualPoint } from "../problems/program.ts";
-import { isSmooth } from "../problems/structure.ts";
+import { isSmooth, structureOf } from "../problems/structure.ts";
+import { type BetterPoint, findBetterPoint, mayHideValley } from "./better-point.ts";
 import type { Bound } from "./bound.ts";
 import type { Claim } from "./claim.ts";
 import { decide } from "./decide.ts";
 import { distanceBound } from "./distance-bound.ts";
 import { estimateErrors } from "./estimators.ts";
 import { type Evaluation, evaluate } from "./evaluation.ts";
+import { Face } from "./face.ts";
 import { integralityResidual } from "./integrality.ts";
 import { measureKkt, primalResidual, withValidSigns } from "./kkt.ts";
 import type { KktReport, Report } from "./report.ts";
 import { SecondOrder } from "./second-order.ts";
 import { estimateMultipliers, splitGradient } from "./stationarity.ts";
 import type { Verdict } from "./verdict.ts";
-import { namedResidual } from "./wording.ts";
+import { failedTest, namedResidual } from "./wording.ts";
 
 /** The verdict on a claim that holds a point of a problem with first derivatives. */
 export function judgePoint(
@@ -33,7 +35,10 @@ export function judgePoint(
   const point = wantsMultipliers ? withMultipliers(program, given, at, tolerance) : undefined;
   const kkt = measure(program, x, point, at);
   const secondOrder = point && new SecondOrder(program, point, at, tolerance);
-  const { status, escape: way, ...decided } = decide({ program, claim, x, at, kkt, bound, secondOrder, tolerance });
+  const { distance, better } =
+    point && !isDiscrete(program) ? lookAround(program, claim, point, at, kkt, tolerance) : {};
+  const findings = { program, claim, x, at, kkt, bound, secondOrder, better, tolerance };
+  const { status, escape: way, ...decided } = decide(findings);
   const isFeasible = kkt.primal.relative <= tolerance;
   const hasFaces = point && smooth && isFeasible && !at.isNonlinearRow?.includes(1);
   // At a kink, the residuals of one subgradient measure nothing, and would seem to contradict a verified bound.
@@ -44,12 +49,30 @@ export function judgePoint(
     tolerance,
     errorEstimate: point && !restsOnCuts ? estimateErrors(program, point, at) : undefined,
     stationarity: hasFaces ? optional(() => splitGradient(program, point, at, tolerance)) : undefined,
-    distance:
-      point && !isDiscrete(program)
-        ? optional(() => distanceBound(program, point, at, claim.interior) ?? secondOrder?.distance())
-        : undefined,
+    distance,
   };
   return { status, report, point: point ?? { x }, objective: at.objective, rows: at.rows, escape: way };
+}
+
+/** The distance to the solution, and any point that refutes a claim of global optimality. They share one factor. */
+function lookAround(
+  program: AlgebraicProgram,
+  { interior }: Claim,
+  point: PrimalDualPoint,
+  at: Evaluation,
+  kkt: KktReport,
+  tolerance: number,
+): { distance?: Report["distance"]; better?: BetterPoint } {
+  const proved = optional(() => distanceBound(program, point, at, interior));
+  const isConvex = (): boolean =>
+    (program.kind === "nonlinear" && program.assertedConvex) || structureOf(program).convex;
+  const seeksBetter = mayHideValley(program) && !failedTest(kkt, tolerance) && isConvex();
+  if (proved && !seeksBetter) return { distance: proved };
+  const found = optional(() => {
+    const face = new Face(program, point, at);
+    return { distance: proved ?? face.distance(), better: seeksBetter ? findBetterPoint(face, tolerance) : undefined };
+  });
+  return found ?? { distance: proved };
 }
 
 function optional<T>(work: () => T): T | undefined {

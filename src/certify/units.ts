@@ -33,6 +33,8 @@ export interface Units {
   readonly largestLimit: number;
   /** 1 for a variable that enters every function linearly. */
   readonly isLinear: Uint8Array;
+  /** Whether the tests must bear a claim of global optimality, for which some are stricter. */
+  readonly isGlobal: boolean;
 }
 
 /** The largest magnitudes of a program's derivatives. */
@@ -54,7 +56,7 @@ export const unitsOf = remembered((program: AlgebraicProgram): Units => {
   const { inObjective, inColumn: column, inRow: row, isLinear } = slopes;
   const steepest = Math.min(1, normInf(inObjective) || 1);
   // A slope that is tiny all around may still lead far, and a claim of global optimality must allow for that.
-  const isGlobal = isQuadratic || program.assertedConvex || isProvedConvex(program);
+  const isGlobal = isQuadratic || program.assertedConvex === true || isProvedConvex(program);
   let change = 0;
   for (let j = 0; j < column.length; j++) {
     change = Math.max(change, inObjective[j] * variable[j]);
@@ -63,7 +65,7 @@ export const unitsOf = remembered((program: AlgebraicProgram): Units => {
   for (let i = 0; i < row.length; i++) row[i] = Math.min(1, row[i] || (isQuadratic ? EMPTY_ROW : 1));
   const limits = [variables.lower, variables.upper, constraints.lower, constraints.upper];
   const largestLimit = Math.max(1, ...limits.map(largestFinite));
-  return { objective: Math.min(1, change || 1), variable, row, column, largestLimit, isLinear };
+  return { objective: Math.min(1, change || 1), variable, row, column, largestLimit, isLinear, isGlobal };
 });
 
 /**

@@ -72,7 +72,9 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
     ]);
     const code = unlessFailed(() => model.run(callbacks))?.modelStatus ?? NaN;
     const status = interruption ?? statuses.get(code) ?? "unknown";
-    const { colValue: x, rowDual: y, colDual: z } = model.getSolution();
+    const found = unlessFailed(() => model.getSolution());
+    if (!found) return { status: interruption ?? "unknown", bound: -Infinity, nodes: 0 };
+    const { colValue: x, rowDual: y, colDual: z } = found;
     const has = (solution: string): boolean => Number(model.info.get(`${solution}_solution_status`)) > 0;
     const point = has("primal") ? (has("dual") && !discrete ? { x, y, z } : { x }) : undefined;
     return {
@@ -88,7 +90,7 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
   }
 }
 
-/** HiGHS throws where its QP solver breaks down, and where it has no ray to give. */
+/** HiGHS throws where a solver breaks down, and where it has no point or no ray to give. */
 function unlessFailed<T>(call: () => T): T | undefined {
   try {
     return call();
