@@ -23,6 +23,13 @@ describe.each([
 });
 
 describe("npasa", () => {
+  it("restarts from afar when every start nearby ends at an infeasible point", async () => {
+    // The violation has a local minimum at -1, whose basin reaches to 1. The root is 3.
+    const { status, x } = await run(smooth("x[0]", ["x[0]^3 - 3*x[0] == 18"], [-1]), "npasa");
+    expect(status).toBe("locally_optimal");
+    expectClose(x, [3]);
+  });
+
   it("is auto's choice for Hock-Schittkowski 71, and gives its shadow prices and estimators", async () => {
     const { method, status, x, multipliers, report } = await run(hs(71));
     expect([method, status, report.secondOrder.verdict]).toEqual(["npasa", "locally_optimal", "passed"]);
@@ -93,6 +100,15 @@ describe("npasa", () => {
       expect.closeTo(once.objective),
     ]);
     expect(again.localOptima).toEqual(many.localOptima);
+  });
+});
+
+describe("barrier", () => {
+  it("takes long steps past a curved inequality that holds with ease", async () => {
+    const model = smooth("x[0] + x[1]", ["x[0] >= 900", "x[1] >= 800", "x[0]^2 + x[1]^2 <= 2250000"], [0, 0]);
+    const { objective, stats } = await run(model, "barrier");
+    expectClose(objective, 1700);
+    expect(stats.iterations).toBeLessThan(20);
   });
 });
 

@@ -6,6 +6,10 @@ import type { Monitor } from "../monitor.ts";
 /** Beyond these, with the constraints met, a run is taken to diverge. */
 export const HUGE_OBJECTIVE = 1e20;
 export const HUGE_POINT = 1e14;
+/** The error within which a point is nearly a solution. */
+export const NEAR = 1e-3;
+
+export type Ending = "converged" | "stalled" | "locally_infeasible" | "diverging";
 
 /** The best point of a run: by the checker's own measure once points are near enough to be worth measuring. */
 export class Incumbent {
@@ -38,7 +42,7 @@ export class Incumbent {
   }
 
   best(): Point | undefined {
-    return this.error <= Math.max(1e-3, this.tolerance) ? this.point : (this.latest?.() ?? this.point);
+    return this.error <= Math.max(NEAR, this.tolerance) ? this.point : (this.latest?.() ?? this.point);
   }
 
   claim(details: Claim["details"]): Claim {

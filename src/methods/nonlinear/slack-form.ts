@@ -81,9 +81,9 @@ export class SlackForm {
 
   /**
    * Scales each function so that its gradient at x is at most about `size`, and a function whose coefficients are all
-   * tiny up to unit size.
+   * tiny up to unit size. No row is scaled below `leastRowScale`.
    */
-  rescale(x: Float64Array, size: number): void {
+  rescale(x: Float64Array, size: number, leastRowScale: number = 0): void {
     const { evaluator, rowScale, gradient, n, program } = this;
     const units = unitsOf(program);
     evaluator.evaluate(x);
@@ -92,7 +92,7 @@ export class SlackForm {
     const chosen = (slope: number, unit: number): number =>
       nearestPowerOfTwo(clip(size / slope || 1, LEAST_SCALE, 1 / Math.max(unit, 1e-30)));
     this.objectiveScale = chosen(normInf(gradient), units.objective);
-    for (let i = 0; i < rowScale.length; i++) rowScale[i] = chosen(inRow[i], units.row[i]);
+    for (let i = 0; i < rowScale.length; i++) rowScale[i] = Math.max(leastRowScale, chosen(inRow[i], units.row[i]));
     this.slackRows.forEach((i, k) => {
       this.lower[n + k] = program.constraints.lower[i] * rowScale[i];
       this.upper[n + k] = program.constraints.upper[i] * rowScale[i];

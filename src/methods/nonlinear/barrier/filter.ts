@@ -11,12 +11,13 @@ export interface Standing {
 /** The pairs of violation and objective that a new point must not be worse than in both. */
 export class Filter {
   private pairs: Standing[] = [];
+  /** No violation may pass this. The paper allows 100 times more, and a run then strays where f has no floor. */
   private readonly largest: number;
   /** Below this violation, a step that promises enough descent must deliver it. */
   private readonly small: number;
 
   constructor(firstViolation: number) {
-    this.largest = 1e4 * Math.max(1, firstViolation);
+    this.largest = 1e2 * Math.max(1, firstViolation);
     this.small = 1e-4 * Math.max(1, firstViolation);
   }
 

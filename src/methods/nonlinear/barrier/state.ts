@@ -38,6 +38,32 @@ export class State {
     this.dw = this.solution.subarray(size);
   }
 
+  /**
+   * Makes the start an interior point, and gives it multipliers. A warm start, which brings y, is moved less. Returns
+   * false if the functions are not defined inside.
+   */
+  moveInside(y: Float64Array | undefined): boolean {
+    const { form, barrier, u } = this;
+    const given = u.slice();
+    const firstPush = y ? 1e-4 : 1e-2;
+    for (let push = firstPush; ; push /= 100) {
+      barrier.pushInside(u, push, 0);
+      if (form.evaluate(u) && form.differentiate()) break;
+      if (push < 1e-14) return false;
+      u.set(given);
+    }
+    u.set(form.enter(u));
+    barrier.pushInside(u, firstPush, form.n);
+    form.evaluate(u);
+    barrier.moveTo(u);
+    if (y) {
+      this.mu = 1e-4;
+      barrier.z.set(barrier.s.map((slack) => this.mu / slack));
+      this.w.set(form.enterMultipliers(y));
+    } else this.estimateMultipliers();
+    return true;
+  }
+
   setRowDiagonal(entry: number): void {
     const { rowDiagonal } = this.system;
     for (let i = 0; i < rowDiagonal.length; i++) rowDiagonal[i] = this.form.isInH[i] ? entry : Infinity;
@@ -47,7 +73,24 @@ export class State {
   tryStep(alpha: number): boolean {
     const { u, du, trial } = this;
     for (let j = 0; j < u.length; j++) trial[j] = u[j] + alpha * du[j];
-    return this.form.evaluate(trial);
+    if (!this.form.evaluate(trial)) return false;
+    this.resetSlacks();
+    return true;
+  }
+
+  /**
+   * Our addition. A slack is put on its row's value if that leaves it half of its room. Otherwise the curvature of an
+   * inequality that holds with ease would count as a violation, and cut the step short.
+   */
+  private resetSlacks(): void {
+    const { form, trial } = this;
+    const { n, slackRows, c, lower, upper } = form;
+    for (let k = 0, j = n; k < slackRows.length; k++, j++) {
+      const row = c[slackRows[k]];
+      const room = Math.min(row - lower[j], upper[j] - row);
+      if (room > 0 && 2 * room >= Math.min(trial[j] - lower[j], upper[j] - trial[j])) trial[j] = row;
+    }
+    form.updateH(trial);
   }
 
   /** Of the point last evaluated. */

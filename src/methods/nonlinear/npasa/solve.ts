@@ -8,7 +8,7 @@ import { clip, dot, norm2, normInf } from "../../../linalg/vector.ts";
 import { nonlinearRows } from "../../../problems/nonlinear.ts";
 import type { NonlinearProgram, PrimalDualPoint } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
-import { Incumbent } from "../incumbent.ts";
+import { type Ending, Incumbent } from "../incumbent.ts";
 import type { PasaOutcome } from "../pasa/pasa.ts";
 import { Setting } from "../pasa/setting.ts";
 import { solvePasa } from "../pasa/solve.ts";
@@ -19,9 +19,12 @@ import type { NpasaOptions } from "./options.ts";
 const INNER_ITERATIONS = 200;
 /** Global steps in a row that may bring no progress. */
 const PATIENCE = 5;
-const RESTARTS = 3;
-
-type Ending = "converged" | "stalled" | "locally_infeasible" | "diverging";
+/**
+ * How far the restarts are moved, in shares of each variable's size: the first from the dead end, the others from the
+ * start. The far ones are tried only while no feasible point is known, and a negative one mirrors the one before it.
+ */
+const NEAR_SPREADS = [1e-3, 0.1, 1];
+const FAR_SPREADS = [3, -3, 10, -10];
 
 /** Diffenderfer and Hager, "NPASA: An Algorithm for Nonlinear Programming". With no h it is one call of PASA. */
 export function solveNpasa(program: NonlinearProgram, options: NpasaOptions, monitor: Monitor): Claim {
@@ -31,14 +34,19 @@ export function solveNpasa(program: NonlinearProgram, options: NpasaOptions, mon
   if (!(start instanceof Float64Array)) return start;
   const run = new Npasa(setting, options, monitor);
   const random = new Random(options.seed);
+  let direction = start;
   let ending = run.from(start, options.start?.y);
   // Our addition. A dead end may come of stale scale factors, or of a point at which gradients happen to vanish.
-  for (let restart = 0; restart < RESTARTS && (ending === "stalled" || ending === "locally_infeasible"); restart++) {
+  for (const [restart, share] of [...NEAR_SPREADS, ...FAR_SPREADS].entries()) {
+    if (ending === "converged" || ending === "diverging") break;
+    if (restart >= NEAR_SPREADS.length && run.hasBeenFeasible) break;
     const { x, y } = run.point();
-    const spread = [ending === "stalled" ? 0 : 1e-3, 0.1, 1][restart];
+    const spread = restart === 0 && ending === "stalled" ? 0 : share;
     const centre = restart === 0 ? x : start;
+    if (share > 0) direction = start.map(() => random.uniform(-1, 1));
+    const length = spread / normInf(direction);
     const moved = setting.project(
-      centre.map((value) => value + spread * Math.max(1, Math.abs(value)) * random.uniform(-1, 1)),
+      centre.map((value, j) => value + length * Math.max(1, Math.abs(value)) * direction[j]),
     );
     if (typeof moved !== "string") ending = run.from(moved, spread === 0 ? y : undefined);
   }
@@ -66,6 +74,10 @@ class Npasa {
     this.incumbent = new Incumbent(setting.form.program, options.tolerance, monitor);
     this.local = new LocalStep(setting, options);
     this.incumbent.follow(() => this.fallback?.point ?? { x: setting.pasa.u.slice(0, setting.form.n) });
+  }
+
+  get hasBeenFeasible(): boolean {
+    return this.fallback !== undefined && this.fallback.violation <= 1e4 * this.options.tolerance;
   }
 
   point({ u, w, z }: Iterate = this.iterate): PrimalDualPoint {

@@ -23,7 +23,6 @@ export class Polyhedron {
   readonly whole: Projector;
   /** Projects steps on the point's face, or on the space along it. */
   readonly face: Projector;
-
   private readonly zero: Float64Array;
 
   constructor(A: SparseMatrix, rows: Int32Array, lower: Float64Array, upper: Float64Array) {
@@ -35,7 +34,6 @@ export class Polyhedron {
     this.rowUpper = new Float64Array(A.rows);
     this.whole = new Projector(A);
     this.face = new Projector(A);
-
     this.zero = new Float64Array(A.columns);
   }
 
