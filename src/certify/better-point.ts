@@ -120,7 +120,10 @@ function room({ lower, upper }: Limits, values: Float64Array, rates: Float64Arra
   );
 }
 
-function roomOfRows({ program, at, active }: Face, rates: Float64Array): number {
-  for (const i of active) rates[i] = 0;
-  return room(program.constraints, at.rows, rates);
+function roomOfRows(face: Face, rates: Float64Array): number {
+  return room(
+    face.program.constraints,
+    face.at.rows,
+    rates.map((rate, i) => (face.isActive(i) ? 0 : rate)),
+  );
 }

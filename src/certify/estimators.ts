@@ -1,6 +1,6 @@
 import { addTransposedProduct } from "../linalg/sparse.ts";
-import { dot } from "../linalg/vector.ts";
-import type { PrimalDualPoint, Program } from "../problems/program.ts";
+import { difference, dot } from "../linalg/vector.ts";
+import type { Limits, PrimalDualPoint, Program } from "../problems/program.ts";
 import type { Evaluation } from "./evaluation.ts";
 import type { ErrorEstimate } from "./report.ts";
 
@@ -16,36 +16,45 @@ const NO_SLACK = 1e-12;
  * A nonlinear inequality counts as the paper's equality with a slack variable, so its violation goes into Ec.
  */
 export function estimateErrors(program: Program, { x, y, z }: PrimalDualPoint, at: Evaluation): ErrorEstimate {
-  const gradL = at.gradient.map((entry, j) => entry - z[j]);
+  const gradL = difference(at.gradient, z);
   addTransposedProduct(gradL, -1, at.jacobian, y);
-  let ec = 0;
-  let em0 = dot(gradL, gradL);
-  let em1 = em0;
-  let admissible = true;
-
-  const addSide = (distance: number, mu: number, terms: number, nonlinear: boolean): void => {
-    let slack = Math.abs(distance) < NO_SLACK * (1 + terms) ? 0 : distance;
-    if (slack < 0 && nonlinear) {
-      ec += slack * slack;
-      slack = 0;
-    }
-    if (slack < 0 || (slack === Infinity && mu > 0)) admissible = false;
-    if (mu > 0) em0 += mu * slack;
-    em1 += Math.min(slack, mu) ** 2;
-  };
-  const add = (value: number, lower: number, upper: number, price: number, terms: number, nonlinear: boolean): void => {
-    if (lower === upper) {
-      ec += (value - lower) ** 2;
-      return;
-    }
-    addSide(value - lower, Math.max(price, 0), terms, nonlinear);
-    addSide(upper - value, Math.max(-price, 0), terms, nonlinear);
-  };
-  const { variables, constraints } = program;
-  for (let j = 0; j < x.length; j++) add(x[j], variables.lower[j], variables.upper[j], z[j], Math.abs(x[j]), false);
-  for (let i = 0; i < y.length; i++) {
-    add(at.rows[i], constraints.lower[i], constraints.upper[i], y[i], at.rowTerms[i], at.isNonlinearRow?.[i] === 1);
-  }
+  const stationarity = dot(gradL, gradL);
+  const bounds = sumOver(program.variables, x, z, x);
+  const rows = sumOver(program.constraints, at.rows, y, at.rowTerms, at.isNonlinearRow);
+  const ec = bounds.ec + rows.ec;
+  const em0 = stationarity + bounds.products + rows.products;
+  const em1 = stationarity + bounds.minima + rows.minima;
   const e1 = Math.sqrt(em1 + ec);
-  return admissible ? { e0: Math.sqrt(em0 + ec), e1, em0, em1, ec } : { e1, em1, ec };
+  return bounds.isAdmissible && rows.isAdmissible ? { e0: Math.sqrt(em0 + ec), e1, em0, em1, ec } : { e1, em1, ec };
+}
+
+/** What some limits add to Ec, to mu's and to |min(s, mu)|^2, and whether E0 is defined for them. */
+function sumOver(
+  { lower, upper }: Limits,
+  values: Float64Array,
+  prices: Float64Array,
+  terms: Float64Array,
+  isNonlinear?: Uint8Array,
+): { ec: number; products: number; minima: number; isAdmissible: boolean } {
+  let [ec, products, minima] = [0, 0, 0];
+  let isAdmissible = true;
+  for (let k = 0; k < values.length; k++) {
+    if (lower[k] === upper[k]) {
+      ec += (values[k] - lower[k]) ** 2;
+      continue;
+    }
+    for (let side = 1; side >= -1; side -= 2) {
+      const distance = side > 0 ? values[k] - lower[k] : upper[k] - values[k];
+      const mu = Math.max(side * prices[k], 0);
+      let slack = Math.abs(distance) < NO_SLACK * (1 + Math.abs(terms[k])) ? 0 : distance;
+      if (slack < 0 && isNonlinear?.[k]) {
+        ec += slack * slack;
+        slack = 0;
+      }
+      if (slack < 0 || (slack === Infinity && mu > 0)) isAdmissible = false;
+      if (mu > 0) products += mu * slack;
+      minima += Math.min(slack, mu) ** 2;
+    }
+  }
+  return { ec, products, minima, isAdmissible };
 }

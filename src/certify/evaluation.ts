@@ -1,7 +1,7 @@
 import { sharedEvaluator } from "../expressions/evaluator.ts";
 import type { Tape } from "../expressions/tape.ts";
 import type { SparseMatrix } from "../linalg/sparse.ts";
-import { addScaled, EPSILON } from "../linalg/vector.ts";
+import { EPSILON } from "../linalg/vector.ts";
 import type { AlgebraicProgram } from "../problems/program.ts";
 import { evaluateNonlinear } from "./nonlinear-evaluation.ts";
 import { unitsOf } from "./units.ts";
@@ -15,7 +15,7 @@ export interface Evaluation {
   /** The size that errors in the objective are measured against. */
   readonly objectiveScale: number;
   readonly gradient: Float64Array;
-  /** Those of the Lagrangian's gradient, for these multipliers. */
+  /** Those of the Lagrangian's gradient, for these multipliers. For matrices, those of A'y are still to be added. */
   gradientTerms(y: Float64Array): Float64Array;
   /** The size that each entry of the dual residual is measured against, at least. */
   readonly gradientScale: Float64Array;
@@ -28,13 +28,15 @@ export interface Evaluation {
 
 /** A x, and |A| |x|. */
 export function productWithTerms(matrix: SparseMatrix, x: Float64Array): { value: Float64Array; terms: Float64Array } {
+  const { start, index, value: entry } = matrix;
   const value = new Float64Array(matrix.rows);
   const terms = new Float64Array(matrix.rows);
   for (let j = 0; j < matrix.columns; j++) {
-    for (let p = matrix.start[j]; p < matrix.start[j + 1]; p++) {
-      const term = matrix.value[p] * x[j];
-      value[matrix.index[p]] += term;
-      terms[matrix.index[p]] += Math.abs(term);
+    const factor = x[j];
+    for (let p = start[j], end = start[j + 1]; p < end; p++) {
+      const term = entry[p] * factor;
+      value[index[p]] += term;
+      terms[index[p]] += Math.abs(term);
     }
   }
   return { value, terms };
@@ -87,11 +89,7 @@ export function evaluate(problem: AlgebraicProgram, x: Float64Array): Evaluation
     // A large constant must not hide an error, whether it dwarfs the rest or cancels it.
     objectiveScale: Math.max(units.objective, Math.min(Math.abs(objective), Math.abs(variablePart))),
     gradient,
-    gradientTerms: (y: Float64Array): Float64Array => {
-      const { terms } = transposedProductWithTerms(problem.A, y);
-      addScaled(terms, 1, gradientTerms);
-      return terms;
-    },
+    gradientTerms: (): Float64Array => gradientTerms,
     gradientScale,
     rows: rows.value,
     rowTerms: rows.terms,

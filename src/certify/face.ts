@@ -16,6 +16,9 @@ import { lagrangianHessian } from "./nonlinear-evaluation.ts";
 import type { Report } from "./report.ts";
 import { unitsOf } from "./units.ts";
 
+/** A row settles its last unknown only through an entry of at least this share of the largest in that column. */
+const PIVOT_SHARE = 1e-3;
+
 type Solver = (rhs: Float64Array, solution: Float64Array) => void;
 
 /**
@@ -26,13 +29,14 @@ export class Face {
   readonly program: AlgebraicProgram;
   readonly point: PrimalDualPoint;
   readonly at: Evaluation;
-  /** The variables with no active bound, and the active rows. */
+  /** The variables that the active limits leave to be found, and the active rows that hold any of them. */
   readonly free: Int32Array;
-  readonly active: Int32Array;
+  private readonly coupling: Int32Array;
   /** The rows' multipliers, with zeros for the rows that are not active. */
   readonly prices: Float64Array;
-  /** The moves that put the other variables, and those rows, on their limits. */
+  /** The moves of the other variables. */
   private readonly step: Float64Array;
+  /** What each active row lacks after those moves, and NaN for the other rows. */
   private readonly shortfall: Float64Array;
   private readonly H: SparseMatrix;
   private factored: { solver: Solver | undefined } | undefined;
@@ -44,14 +48,19 @@ export class Face {
     this.program = program;
     this.point = point;
     this.at = at;
+    const unknowns = substitute(at.jacobian, step, shortfall);
     this.free = positionsWhere(x.length, (j) => Number.isNaN(step[j]));
-    this.active = positionsWhere(y.length, (i) => !Number.isNaN(shortfall[i]));
-    this.prices = new Float64Array(y.length);
-    for (let k = 0; k < this.active.length; k++) this.prices[this.active[k]] = y[this.active[k]];
+    this.coupling = positionsWhere(y.length, (i) => unknowns[i] > 0);
+    this.prices = y.slice();
+    for (let i = 0; i < y.length; i++) if (Number.isNaN(shortfall[i])) this.prices[i] = 0;
     for (let k = 0; k < this.free.length; k++) step[this.free[k]] = 0;
     this.step = step;
     this.shortfall = shortfall;
     this.H = lagrangianHessian(program, point);
+  }
+
+  isActive(row: number): boolean {
+    return !Number.isNaN(this.shortfall[row]);
   }
 
   /** The length of one Newton step. Where the solution is not unique, the step goes to a near one. */
@@ -60,9 +69,7 @@ export class Face {
     const descent = scaled(at.gradient, -1);
     addTransposedProduct(descent, 1, at.jacobian, this.prices);
     addProduct(descent, -1, this.H, step);
-    const shortfall = this.shortfall.slice();
-    addProduct(shortfall, -1, at.jacobian, step);
-    const move = this.newtonStep(descent, shortfall);
+    const move = this.newtonStep(descent, this.shortfall);
     if (!move) return undefined;
     const value = Math.max(Math.hypot(norm2(step), norm2(move)), (EPSILON / 2) * norm2(this.point.x));
     return { value, kind: "estimate" };
@@ -70,10 +77,10 @@ export class Face {
 
   /** The move of the free variables that answers a force and changes the active rows by `shortfall`, or else keeps them. */
   newtonStep(force: Float64Array, shortfall?: Float64Array): Float64Array | undefined {
-    const { free, active } = this;
-    const rhs = new Float64Array(free.length + active.length);
+    const { free, coupling } = this;
+    const rhs = new Float64Array(free.length + coupling.length);
     for (let k = 0; k < free.length; k++) rhs[k] = force[free[k]];
-    for (let k = 0; shortfall && k < active.length; k++) rhs[free.length + k] = shortfall[active[k]];
+    for (let k = 0; shortfall && k < coupling.length; k++) rhs[free.length + k] = shortfall[coupling[k]];
     const move = new Float64Array(force.length);
     if (free.length === 0 || !(normInf(rhs) > 0)) return move;
     this.factored ??= { solver: this.factorize() };
@@ -86,8 +93,8 @@ export class Face {
 
   /** There is no solver where the Hessian is indefinite on the face. */
   private factorize(): Solver | undefined {
-    const { program, at, free, active } = this;
-    const [H, J] = [submatrix(this.H, free, free), submatrix(at.jacobian, active, free)];
+    const { program, at, free, coupling } = this;
+    const [H, J] = [submatrix(this.H, free, free), submatrix(at.jacobian, coupling, free)];
     const [diagonal, largest] = [diagonalOf(H), largestEntries(H).inColumn];
     const isConvex = program.kind === "quadratic" && isPositiveSemidefinite(program.Q);
     const system = isConvex ? new SaddleSystem(H, J) : new IndefiniteSystem(H, J);
@@ -111,4 +118,50 @@ function activeShifts({ lower, upper }: Limits, values: Float64Array, prices: Fl
     else shifts[k] = upper[k] - values[k] <= Math.max(0, -prices[k]) ? upper[k] - values[k] : NaN;
   }
   return shifts;
+}
+
+/**
+ * Takes the known steps out of the rows' shortfalls. A row that is left with one unknown step settles it, and so on in
+ * turn; at a vertex that leaves little to factor. Returns the number of unknown steps in each active row.
+ */
+function substitute(
+  { rows, columns, start, index, value }: SparseMatrix,
+  step: Float64Array,
+  shortfall: Float64Array,
+): Int32Array {
+  const unknowns = new Int32Array(rows);
+  // By row: the exclusive or of its unknowns' columns, which names the last of them.
+  const last = new Int32Array(rows);
+  for (let j = 0; j < columns; j++) {
+    if (step[j] === 0) continue;
+    for (let p = start[j]; p < start[j + 1]; p++) {
+      const i = index[p];
+      if (!Number.isNaN(step[j])) shortfall[i] -= value[p] * step[j];
+      else if (value[p] !== 0 && !Number.isNaN(shortfall[i])) {
+        unknowns[i]++;
+        last[i] ^= j;
+      }
+    }
+  }
+  const pending: number[] = [];
+  for (let i = 0; i < rows; i++) if (unknowns[i] === 1) pending.push(i);
+  for (const row of pending) {
+    if (unknowns[row] !== 1) continue;
+    const j = last[row];
+    let [pivot, largest] = [0, 0];
+    for (let p = start[j]; p < start[j + 1]; p++) {
+      if (index[p] === row) pivot = value[p];
+      if (unknowns[index[p]] > 0) largest = Math.max(largest, Math.abs(value[p]));
+    }
+    if (!(Math.abs(pivot) >= PIVOT_SHARE * largest && Number.isFinite(shortfall[row] / pivot))) continue;
+    step[j] = shortfall[row] / pivot;
+    for (let p = start[j]; p < start[j + 1]; p++) {
+      const i = index[p];
+      if (value[p] === 0 || unknowns[i] === 0) continue;
+      shortfall[i] -= value[p] * step[j];
+      last[i] ^= j;
+      if (--unknowns[i] === 1) pending.push(i);
+    }
+  }
+  return unknowns;
 }

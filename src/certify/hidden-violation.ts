@@ -49,7 +49,9 @@ function violationOnceSettled(
   tolerance: number,
 ): string | undefined {
   const settled = settledPoint(program, x);
-  if (settled.every((value, j) => Math.abs(value - x[j]) <= NO_MOVE * Math.abs(value))) return undefined;
+  let hasMoved = false;
+  for (let j = 0; j < x.length; j++) hasMoved ||= !(Math.abs(settled[j] - x[j]) <= NO_MOVE * Math.abs(settled[j]));
+  if (!hasMoved) return undefined;
   const there = evaluate(program, settled);
   const { relative, worst } = primalResidual(program, settled, there);
   // The Jacobian of `at` is shared with that evaluation.
@@ -83,9 +85,10 @@ function boxOf(program: AlgebraicProgram): Limits {
     for (let p = A.start[j]; p < A.start[j + 1]; p++) {
       const i = A.index[p];
       if (entries[i] > 1 || A.value[p] === 0) continue;
-      const ends = [constraints.lower[i] / A.value[p], constraints.upper[i] / A.value[p]];
-      lower[j] = clip(Math.min(...ends), lower[j], upper[j]);
-      upper[j] = clip(Math.max(...ends), lower[j], upper[j]);
+      const from = constraints.lower[i] / A.value[p];
+      const to = constraints.upper[i] / A.value[p];
+      lower[j] = clip(Math.min(from, to), lower[j], upper[j]);
+      upper[j] = clip(Math.max(from, to), lower[j], upper[j]);
     }
   }
   return { lower, upper };

@@ -1,6 +1,6 @@
 import { EPSILON, normInf } from "../linalg/vector.ts";
 import type { AlgebraicProgram, Limits, PrimalDualPoint } from "../problems/program.ts";
-import { type Evaluation, evaluate, ROUNDING, transposedProductWithTerms } from "./evaluation.ts";
+import { type Evaluation, evaluate, ROUNDING } from "./evaluation.ts";
 import { unitsOf } from "./units.ts";
 
 /**
@@ -61,24 +61,35 @@ export function primalResidual(
 ): Residual {
   const units = unitsOf(problem);
   const residual = new Residual();
-  const measure = (
-    owner: Owner,
-    { lower, upper }: Limits,
-    i: number,
-    value: number,
-    unit: number,
-    rounding: number,
-  ): void => {
-    if (value >= lower[i] && value <= upper[i] && Number.isFinite(value)) return;
-    const limit = value < lower[i] ? lower[i] : upper[i];
-    const violation = Math.abs(value - limit);
-    residual.record(violation, (violation - rounding) / Math.max(unit, Math.abs(limit)), owner, i);
-  };
-  for (let j = 0; j < x.length; j++) measure("variable", problem.variables, j, x[j], units.variable[j], 0);
+  const { variables, constraints } = problem;
+  for (let j = 0; j < x.length; j++) {
+    if (isWithin(variables, j, x[j])) continue;
+    recordViolation(residual, "variable", variables, j, x[j], units.variable[j], 0);
+  }
   for (let i = 0; i < at.rows.length; i++) {
-    measure("constraint", problem.constraints, i, at.rows[i], units.row[i], rowRounding(at, i, units.largestLimit));
+    if (isWithin(constraints, i, at.rows[i])) continue;
+    const rounding = rowRounding(at, i, units.largestLimit);
+    recordViolation(residual, "constraint", constraints, i, at.rows[i], units.row[i], rounding);
   }
   return residual;
+}
+
+export function isWithin({ lower, upper }: Limits, i: number, value: number): boolean {
+  return value >= lower[i] && value <= upper[i] && Number.isFinite(value);
+}
+
+export function recordViolation(
+  residual: Residual,
+  owner: Owner,
+  { lower, upper }: Limits,
+  i: number,
+  value: number,
+  unit: number,
+  rounding: number,
+): void {
+  const limit = value < lower[i] ? lower[i] : upper[i];
+  const violation = Math.abs(value - limit);
+  residual.record(violation, (violation - rounding) / Math.max(unit, Math.abs(limit)), owner, i);
 }
 
 /**
@@ -94,7 +105,6 @@ export function measureKkt(
   const { x } = point;
   const units = unitsOf(problem);
   const y = withValidSigns(point.y, constraints);
-  const z = withValidSigns(point.z, variables);
   const largestGradient = normInf(at.gradientScale);
   const dual = new Residual();
   const complementarity = new Residual();
@@ -114,32 +124,41 @@ export function measureKkt(
   }
 
   const size = normInf(x);
+  const isOnTape = problem.kind === "nonlinear";
   // On a tape, a gradient's rounding is mostly the curvature times that of x, and acts only over so short a step.
-  const reachOfRounding = problem.kind === "quadratic" ? 1 : EPSILON;
-  const gradientTerms = at.gradientTerms(y);
-  const pull = transposedProductWithTerms(at.jacobian, y);
+  const reachOfRounding = isOnTape ? EPSILON : 1;
+  const ownTerms = at.gradientTerms(y);
+  const { start, index, value } = at.jacobian;
   for (let j = 0; j < x.length; j++) {
-    const reducedCost = at.gradient[j] - pull.value[j];
-    const terms = units.column[j] + gradientTerms[j];
-    const rounding = ROUNDING * Math.min(terms, EXCUSED_GROWTH * largestGradient);
-    const residual = Math.abs(reducedCost - z[j]) + Math.abs(point.z[j] - z[j]);
+    let pull = 0;
+    let pullTerms = 0;
+    for (let p = start[j], end = start[j + 1]; p < end; p++) {
+      const term = value[p] * y[index[p]];
+      pull += term;
+      pullTerms += Math.abs(term);
+    }
+    const reducedCost = at.gradient[j] - pull;
+    const z = Number.isFinite(limitPointedAt(variables, j, point.z[j])) ? point.z[j] : 0;
+    const terms = isOnTape ? ownTerms[j] : ownTerms[j] + pullTerms;
+    const rounding = ROUNDING * Math.min(units.column[j] + terms, EXCUSED_GROWTH * largestGradient);
+    const residual = Math.abs(reducedCost - z) + Math.abs(point.z[j] - z);
     const excess = Math.max(0, residual - rounding);
-    const scale = Math.max(at.gradientScale[j], Math.abs(z[j]), Math.min(pull.terms[j], largestGradient));
+    const scale = Math.max(at.gradientScale[j], Math.abs(z), Math.min(pullTerms, largestGradient));
     dual.record(residual, excess / scale, "variable", j);
 
-    const slack = z[j] === 0 ? 0 : Math.abs(x[j] - limitPointedAt(variables, j, z[j]));
-    const term = Math.max(0, Math.abs(z[j]) - rounding) * slack;
-    complementarity.record(Math.abs(z[j]) * slack, term / at.objectiveScale, "variable", j);
+    const slack = z === 0 ? 0 : Math.abs(x[j] - limitPointedAt(variables, j, z));
+    const term = Math.max(0, Math.abs(z) - rounding) * slack;
+    complementarity.record(Math.abs(z) * slack, term / at.objectiveScale, "variable", j);
     // However small its reduced cost, a linear variable gains that much for each unit of room up to its bound. With no
     // bound there, a cost that its own terms do not dwarf is taken to act over the size of the whole point.
     const room = Math.abs(x[j] - limitPointedAt(variables, j, reducedCost));
     const cost = Math.max(0, Math.abs(reducedCost) - rounding);
-    const reach = room < Infinity ? room : (size * cost) / (Math.abs(at.gradient[j]) + pull.terms[j]) || 0;
+    const reach = room < Infinity ? room : (size * cost) / (Math.abs(at.gradient[j]) + pullTerms) || 0;
     // A slope is no rounding just for being tiny, as that of -log(x) is far out.
-    const slope = Math.max(0, residual - Math.min(rounding, ROUNDING * gradientTerms[j]));
+    const slope = Math.max(0, residual - Math.min(rounding, ROUNDING * terms));
     const gain = Math.max(units.isLinear[j] ? cost * reach : 0, slope * Math.abs(x[j]));
     gap += Math.max(gain, term + excess * Math.abs(x[j]));
-    doubt += unexcused(gradientTerms[j], largestGradient) * Math.abs(x[j]) * reachOfRounding;
+    doubt += unexcused(terms, largestGradient) * Math.abs(x[j]) * reachOfRounding;
   }
 
   if (units.isGlobal) gap += doubt;

@@ -15,7 +15,7 @@ import type { Attempt, Result } from "./result.ts";
 /** What the optional parts of a report may take after a cancel or the time limit, in milliseconds. */
 const REPORT_GRACE = 200;
 const LEAST_EXPLAIN_TIME = 2000;
-/** How often a method is started again from beside a saddle or a maximizer. */
+/** How often a method is started again from a better point that the checker found. */
 const MAX_ESCAPES = 5;
 
 export interface Candidate {
@@ -93,8 +93,11 @@ export class Session {
     let best = last;
     for (let count = 0; count < MAX_ESCAPES && last.verdict.escape && !this.stop; count++) {
       const x = last.verdict.escape.slice(0, step.view.problem.variables.lower.length);
+      const { objective } = last.verdict;
       last = this.run(step, { x, y: last.claim.onEpigraph ? undefined : last.claim.point?.y }, deadline);
       best = this.better(best, last) as Candidate;
+      // A method that takes no start comes back to the same point.
+      if (last.verdict.objective === objective) break;
     }
     return best;
   }

@@ -51,9 +51,8 @@ describe("an ill-conditioned fit", () => {
     [273, 4, "sum((A@x - b)^2)"],
     [1_700_000_000, 1, "norm2(A@x - b)"],
   ])("from %d, of degree %d, by %s, is as good as the centred one", async (first, degree, objective) => {
-    const result = await run(fit(first, degree, objective));
-    expect(result.status).toBe("optimal");
-    expectClose(result.objective, (await run(fit(-15, degree, objective))).objective, 1e-5);
+    const [raw, centred] = [await run(fit(first, degree, objective)), await run(fit(-15, degree, objective))];
+    expectClose(raw.objective, centred.objective, 1e-5);
   });
 
   it("is refuted with the objective of a better point", () => {

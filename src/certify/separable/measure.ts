@@ -4,7 +4,7 @@ import { addMagnitudes, addTransposedMagnitudes } from "../../problems/separable
 import { addCoupled, addPulled, entriesOf, rowsOf, type SeparableProblem } from "../../problems/separable/problem.ts";
 import { sizesOf } from "../../problems/separable/sizes.ts";
 import { ROUNDING } from "../evaluation.ts";
-import { type Kkt, limitPointedAt, type Owner, Residual, withValidSigns } from "../kkt.ts";
+import { isWithin, type Kkt, limitPointedAt, type Owner, Residual, recordViolation, withValidSigns } from "../kkt.ts";
 import { columnUnit } from "../units.ts";
 import { audit, violationsOf } from "./conjugates.ts";
 
@@ -42,11 +42,8 @@ function measurePrimal(problem: SeparableProblem, x: Float64Array, unit: number)
     for (const { amount, limit, entry } of violationsOf(part.proximal, own))
       if (!(amount <= 0)) primal.record(amount, amount / Math.max(unit, limit), "variable", part.offset + entry);
   }
-  const test = (owner: Owner, { lower, upper }: Limits, i: number, value: number, scale: number): void => {
-    if (value >= lower[i] && value <= upper[i] && Number.isFinite(value)) return;
-    const limit = value < lower[i] ? lower[i] : upper[i];
-    const violation = Math.abs(value - limit);
-    primal.record(violation, violation / Math.max(scale, Math.abs(limit)), owner, i);
+  const test = (owner: Owner, limits: Limits, i: number, value: number, scale: number): void => {
+    if (!isWithin(limits, i, value)) recordViolation(primal, owner, limits, i, value, scale, 0);
   };
   for (let j = 0; j < x.length; j++) test("variable", problem.variables, j, x[j], unit);
   for (let i = 0; i < rows.length; i++) {
