@@ -6,7 +6,7 @@ import type { Bound } from "./bound.ts";
 import type { Claim } from "./claim.ts";
 import type { Evaluation } from "./evaluation.ts";
 import { hiddenViolation } from "./hidden-violation.ts";
-import { FeasiblePoint, type Outcome, unboundedAlong, unproved, violationAt } from "./outcomes.ts";
+import { beforeOptimality, FeasiblePoint, type Outcome, violationAt } from "./outcomes.ts";
 import { checkDirection } from "./rays.ts";
 import type { KktReport } from "./report.ts";
 import type { SecondOrder } from "./second-order.ts";
@@ -30,7 +30,7 @@ export type Decision = Outcome & { readonly escape?: Float64Array };
 /** The status that the findings earn, with its summary. */
 export function decide(findings: Findings): Decision {
   const { program, claim, x, at, bound, secondOrder, tolerance } = findings;
-  const { stop, direction } = claim;
+  const { stop } = claim;
   const distance = bound && Math.abs(at.objective - bound.value);
   const gap =
     distance === undefined ? findings.kkt.gap : { absolute: distance, relative: distance / at.objectiveScale };
@@ -47,14 +47,11 @@ export function decide(findings: Findings): Decision {
     const summary = `No feasible point was found near here, though there may be one elsewhere: ${violation}.`;
     return { status: stop, summary, ...evidence };
   }
-  if (violation) return { ...unproved(stop, violation), ...evidence };
-
-  const point = new FeasiblePoint(program, at.objective, stop, tolerance);
-  const settled = point.settled();
-  if (settled) return { ...settled, ...evidence };
-  const ray =
-    program.kind === "quadratic" && direction?.length === x.length ? checkDirection(program, direction) : undefined;
-  if (direction && ray?.verified) return { ...unboundedAlong(direction, ray), kkt };
+  const point = beforeOptimality(program, claim, violation, at.objective, tolerance, (direction) =>
+    program.kind === "quadratic" ? checkDirection(program, direction) : undefined,
+  );
+  if (!(point instanceof FeasiblePoint))
+    return point.status === "unbounded" ? { ...point, kkt } : { ...point, ...evidence };
   if (bound && gap && gap.relative <= tolerance) {
     const whose = bound.certificate?.verified ? "a verified" : "the method's";
     return { ...point.optimal(`the point is feasible and meets ${whose} bound`), ...evidence };

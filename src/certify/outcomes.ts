@@ -41,7 +41,7 @@ export function infeasibleByFarkas({ y, z, ...figures }: FarkasCheck, tolerance:
   });
 }
 
-export function unboundedAlong(direction: Float64Array, ray: RayCheck): Outcome {
+function unboundedAlong(direction: Float64Array, ray: RayCheck): Outcome {
   return {
     status: "unbounded",
     summary:
@@ -59,6 +59,24 @@ export function violationAt(
   return Number.isFinite(objective)
     ? failedTest({ primal, integrality }, tolerance)
     : "the objective is undefined at the point";
+}
+
+/** The outcome at a point, where it is known before optimality is tested; or else the point, to word that test's outcome. */
+export function beforeOptimality(
+  problem: Program,
+  { stop, direction }: Claim,
+  violation: string | undefined,
+  objective: number,
+  tolerance: number,
+  checkRay: (direction: Float64Array) => RayCheck | undefined,
+): Outcome | FeasiblePoint {
+  if (violation) return unproved(stop, violation);
+  const point = new FeasiblePoint(problem, objective, stop, tolerance);
+  const settled = point.settled();
+  if (settled) return settled;
+  if (direction?.length !== problem.variables.lower.length) return point;
+  const ray = checkRay(direction);
+  return ray?.verified ? unboundedAlong(direction, ray) : point;
 }
 
 /** The outcomes at a point that passes the feasibility test. */

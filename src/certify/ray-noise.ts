@@ -1,7 +1,8 @@
 import { largestEntries, type SparseMatrix } from "../linalg/sparse.ts";
 import type { Limits, QuadraticProgram } from "../problems/program.ts";
-import { productWithTerms, ROUNDING } from "./evaluation.ts";
+import { ROUNDING } from "./evaluation.ts";
 import { limitPointedAt } from "./kkt.ts";
+import { productWithTerms } from "./products.ts";
 
 /*
  * A ray may leave tiny sums uncancelled. Where the feasible set has no interior, or the optimum is not unique, a true

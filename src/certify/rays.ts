@@ -1,7 +1,8 @@
 import { allFinite, dot } from "../linalg/vector.ts";
 import type { Problem, QuadraticProgram } from "../problems/program.ts";
-import { productWithTerms, ROUNDING, transposedProductWithTerms } from "./evaluation.ts";
+import { ROUNDING } from "./evaluation.ts";
 import { limitPointedAt, type Owner, withValidSigns } from "./kkt.ts";
+import { productWithTerms, transposedProductWithTerms } from "./products.ts";
 import { directionNoise, farkasNoise, outwardPart } from "./ray-noise.ts";
 import { fallsAsWritten } from "./written-ray.ts";
 

@@ -1,11 +1,11 @@
 import type { Claim } from "../certify/claim.ts";
 import { findCrossedLimits } from "../certify/rays.ts";
-import { isConclusive, type Verdict } from "../certify/verdict.ts";
 import { type Budget, Interrupted, type Interruption, withBudget, withOptionalBudget } from "../linalg/budget.ts";
 import type { CommonOptions } from "../methods/method.ts";
 import type { Point } from "../problems/program.ts";
 import { startWithinBounds } from "../problems/start.ts";
 import { defaultTolerance } from "../problems/structure.ts";
+import { better, type Candidate, isFinal } from "./candidate.ts";
 import { explain } from "./explain/explain.ts";
 import type { Step } from "./plan.ts";
 import { type Host, Supervisor } from "./progress.ts";
@@ -17,12 +17,6 @@ const REPORT_GRACE = 200;
 const LEAST_EXPLAIN_TIME = 2000;
 /** How often a method is started again from a better point that the checker found. */
 const MAX_ESCAPES = 5;
-
-export interface Candidate {
-  readonly step: Step;
-  readonly claim: Claim;
-  readonly verdict: Verdict;
-}
 
 /** The runs of methods that one job makes, under one clock and one count of iterations. */
 export class Session {
@@ -43,25 +37,6 @@ export class Session {
     this.deadline = this.started + 1000 * request.options.timeLimit;
   }
 
-  isConclusive({ verdict }: Candidate): boolean {
-    return isConclusive(verdict.status, this.request.problem.sense !== "none");
-  }
-
-  /** Of two answers: a conclusive one, then a feasible one, then the lower objective; or else the less infeasible. */
-  better(a: Candidate | undefined, b: Candidate | undefined): Candidate | undefined {
-    if (!a || !b) return a ?? b;
-    const [left, right] = [a, b].map((candidate) => {
-      const { status, report, objective = Infinity } = candidate.verdict;
-      const worst = Math.max(report.kkt?.primal.relative ?? Infinity, report.kkt?.integrality?.relative ?? 0);
-      const isLocalVerdict = status === "locally_infeasible" || status === "diverging";
-      const violation =
-        worst <= (report.tolerance ?? 0) || status === "diverging" ? 0 : isLocalVerdict ? Number.MIN_VALUE : worst;
-      return [isGlobal(status) ? 0 : this.isConclusive(candidate) ? 1 : 2, violation, objective];
-    });
-    const first = left.findIndex((entry, k) => entry !== right[k]);
-    return right[first] < left[first] ? b : a;
-  }
-
   /** Runs the steps from one start until an answer is conclusive, and returns the best. */
   async tryEach(steps: readonly Step[], start: Point | undefined): Promise<Candidate | undefined> {
     let best: Candidate | undefined;
@@ -78,12 +53,12 @@ export class Session {
         const from = (step.resumes && best?.verdict.point) || start;
         const candidate = this.runPastSaddles(step, from && step.view.enter(from), deadline);
         record(candidate.verdict.status, candidate.verdict.report.summary);
-        best = this.better(best, candidate);
+        best = better(best, candidate);
       } catch (error) {
         this.failure ??= error;
         record("failed", (error as Error).message);
       }
-      if (this.stop || (best && this.isConclusive(best))) break;
+      if (this.stop || (best && isFinal(best))) break;
     }
     return best;
   }
@@ -95,7 +70,7 @@ export class Session {
       const x = last.verdict.escape.slice(0, step.view.problem.variables.lower.length);
       const { objective } = last.verdict;
       last = this.run(step, { x, y: last.claim.onEpigraph ? undefined : last.claim.point?.y }, deadline);
-      best = this.better(best, last) as Candidate;
+      best = better(best, last);
       // A method that takes no start comes back to the same point.
       if (last.verdict.objective === objective) break;
     }
@@ -160,10 +135,6 @@ export class Session {
     };
     return withOptionalBudget(budget, work);
   }
-}
-
-export function isGlobal(status: Verdict["status"]): boolean {
-  return status === "optimal" || status === "infeasible" || status === "unbounded";
 }
 
 function runSupervised({ view, run, options }: Step, common: CommonOptions, supervisor: Supervisor): Claim {

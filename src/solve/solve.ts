@@ -1,11 +1,12 @@
 import { Random } from "../linalg/random.ts";
 import { type Point, senseSign } from "../problems/program.ts";
 import { randomStart, startWithinBounds } from "../problems/start.ts";
+import { better, type Candidate, isFinal, isGlobal } from "./candidate.ts";
 import { plan } from "./plan.ts";
 import type { Host } from "./progress.ts";
 import type { SolveRequest } from "./request.ts";
 import { answerOf, type Result } from "./result.ts";
-import { type Candidate, isGlobal, Session } from "./session.ts";
+import { Session } from "./session.ts";
 
 const SILENT: Host = { isCancelled: (): boolean => false, progress: (): void => {} };
 /** How far random starts lie from the first, in turn, where the bounds do not say. */
@@ -28,7 +29,7 @@ export async function solve(request: SolveRequest, host: Host = SILENT, warmStar
     const start =
       count === 0 ? warmStart : { x: randomStart(problem, startWithinBounds(problem, warmStart?.x), spread, random) };
     const found = await session.tryEach(steps, start);
-    best = session.better(best, found);
+    if (found) best = better(best, found);
     const { status, point, objective = 0 } = found?.verdict ?? {};
     if (starts > 1 && point && status?.endsWith("optimal"))
       noteOptimum(optima, point.x, senseSign(problem) * objective);
@@ -36,7 +37,7 @@ export async function solve(request: SolveRequest, host: Host = SILENT, warmStar
   if (!best) throw session.failure;
   // The best point may be an earlier run's, but the status says what ended the job.
   const { stop } = session;
-  if (stop && best.claim.stop !== stop && (stop === "cancelled" || !session.isConclusive(best))) {
+  if (stop && best.claim.stop !== stop && (stop === "cancelled" || !isFinal(best))) {
     best = session.judged(best.step, { ...best.claim, stop });
   }
   const { status, ...answer } = answerOf(problem, best.verdict);

@@ -22,6 +22,11 @@ describe("like terms that cancel but for rounding", () => {
     expect((await run(model({ x: { size: 6, lower: 1 } }, "sum(x)", ...rows))).status).toBe("optimal");
   });
 
+  it("cancel in an LP file too", async () => {
+    const file = "min\n x + 0.1 y + 0.2 y - 0.3 y\nst\n 0.1 x + 0.2 x - 0.3 x <= 0\nbounds\n x >= 1\n y free\nend\n";
+    expect(await run(file)).toMatchObject({ status: "optimal", objective: 1 });
+  });
+
   it("are told from a small difference that is meant", async () => {
     expect((await run(model({ x: free }, "0.30000000000001*x - 0.3*x"))).status).toBe("unbounded");
   });

@@ -4,8 +4,8 @@ import { type DenseMatrix, rowOf, symmetrize, transposed, zeros } from "../../li
 import { Qr } from "../../linalg/dense/qr.ts";
 import { joined, normInf } from "../../linalg/vector.ts";
 import type { SemidefiniteProgram } from "../../problems/semidefinite/problem.ts";
-import { productWithTerms } from "../evaluation.ts";
 import { withValidSigns } from "../kkt.ts";
+import { productWithTerms } from "../products.ts";
 import { type Dual, measureSemidefinite, worstOf } from "./measure.ts";
 import { entriesAt, matrixOf, square } from "./slack.ts";
 

@@ -6,10 +6,10 @@ import { type SemidefiniteProgram, weighEntries } from "../../problems/semidefin
 import type { Claim } from "../claim.ts";
 import { withValidSigns } from "../kkt.ts";
 import {
+  beforeOptimality,
   FeasiblePoint,
   infeasible,
   type Outcome,
-  unboundedAlong,
   unproved,
   violationAt,
   withoutPoint,
@@ -53,19 +53,16 @@ export function judgeSemidefinite(problem: SemidefiniteProgram, claim: Claim, to
 
 function decide(
   problem: SemidefiniteProgram,
-  { stop, direction }: Claim,
+  claim: Claim,
   { kkt }: Measures,
   objective: number,
   tolerance: number,
 ): Outcome {
   const violation = violationAt(objective, kkt, tolerance);
-  if (violation) return unproved(stop, violation);
-  const point = new FeasiblePoint(problem, objective, stop, tolerance);
-  const settled = point.settled();
-  if (settled) return settled;
-  const ray =
-    direction?.length === problem.c.length ? ifAffordable(() => checkMatrixDirection(problem, direction)) : undefined;
-  if (direction && ray?.verified) return unboundedAlong(direction, ray);
+  const point = beforeOptimality(problem, claim, violation, objective, tolerance, (direction) =>
+    ifAffordable(() => checkMatrixDirection(problem, direction)),
+  );
+  if (!(point instanceof FeasiblePoint)) return point;
   const failure = kkt.gap ? failedTest(kkt, tolerance) : "there are no dual matrices to show that it is optimal";
   return failure ? point.notOptimal(failure) : point.optimal("the point and its dual matrices meet the KKT conditions");
 }

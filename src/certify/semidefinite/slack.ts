@@ -8,8 +8,9 @@ import {
   type MatrixEntries,
   type SemidefiniteProgram,
 } from "../../problems/semidefinite/problem.ts";
-import { productWithTerms, ROUNDING } from "../evaluation.ts";
+import { ROUNDING } from "../evaluation.ts";
 import { EXCUSED_GROWTH } from "../kkt.ts";
+import { productWithTerms } from "../products.ts";
 import { type Definiteness, factorizationRounding } from "./definiteness.ts";
 
 /** Diagonal entries whose data differ in size by more than this factor are also tested on a common scale. */

@@ -5,11 +5,10 @@ import type { SeparableProblem } from "../../problems/separable/problem.ts";
 import type { SmoothTerm } from "../../problems/separable/smooth.ts";
 import type { Claim } from "../claim.ts";
 import {
+  beforeOptimality,
   FeasiblePoint,
   infeasibleByFarkas,
   type Outcome,
-  unboundedAlong,
-  unproved,
   violationAt,
   withoutPoint,
 } from "../outcomes.ts";
@@ -44,18 +43,16 @@ export function judgeSeparable(problem: SeparableProblem, claim: Claim, toleranc
 
 function decide(
   problem: SeparableProblem,
-  { stop, direction }: Claim,
+  claim: Claim,
   kkt: KktReport,
   objective: number,
   tolerance: number,
 ): Outcome {
   const violation = violationAt(objective, kkt, tolerance);
-  if (violation) return unproved(stop, violation);
-  const point = new FeasiblePoint(problem, objective, stop, tolerance);
-  const settled = point.settled();
-  if (settled) return settled;
-  const ray = direction && checkSeparableDirection(problem, direction);
-  if (direction && ray?.verified) return unboundedAlong(direction, ray);
+  const point = beforeOptimality(problem, claim, violation, objective, tolerance, (direction) =>
+    checkSeparableDirection(problem, direction),
+  );
+  if (!(point instanceof FeasiblePoint)) return point;
   const failure = failedTest(kkt, tolerance);
   if (failure) return point.notOptimal(failure);
 

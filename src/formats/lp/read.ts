@@ -1,3 +1,4 @@
+import { differenceOfData } from "../../expressions/cancellation.ts";
 import { quote } from "../../input-error.ts";
 import { asLimit, type QuadraticProgram } from "../../problems/program.ts";
 import { ProgramBuilder } from "../program-builder.ts";
@@ -146,6 +147,7 @@ class LpReader {
   /** Adds the terms of a sum to a row, and returns its constant. */
   private sum(row: number): number {
     const { tokens, program } = this;
+    const terms = new Map<number, number>();
     let constant = 0;
     for (let sign: number | undefined = this.sign() ?? 1; sign !== undefined; sign = this.sign()) {
       if (tokens.peek().text === "[") {
@@ -158,12 +160,15 @@ class LpReader {
       const endsObjective =
         row === OBJECTIVE && this.atSectionEnd() && !program.variables.indexOf.has(tokens.peek().text);
       if (coefficient !== undefined && !starred && (tokens.peek().kind !== "name" || endsObjective)) {
-        constant += sign * coefficient;
+        constant = differenceOfData(constant, -sign * coefficient);
         continue;
       }
       const j = this.variable();
-      if (row === OBJECTIVE) program.cost[j] += sign * (coefficient ?? 1);
-      else program.A.add(row, j, sign * (coefficient ?? 1));
+      terms.set(j, differenceOfData(terms.get(j) ?? 0, -sign * (coefficient ?? 1)));
+    }
+    for (const [j, coefficient] of terms) {
+      if (row === OBJECTIVE) program.cost[j] = coefficient;
+      else program.A.add(row, j, coefficient);
     }
     return constant;
   }
@@ -250,7 +255,7 @@ class LpReader {
     const { lower = -Infinity, upper = Infinity } = this.relation(() => {
       if (tokens.peek().kind !== "relation") constant = this.sum(row);
     });
-    constraints.add(label?.text ?? "", lower - constant, upper - constant);
+    constraints.add(label?.text ?? "", differenceOfData(lower, constant), differenceOfData(upper, constant));
     if (!label) this.unnamedRows.push(row);
     // Otherwise "x >= 2 + y <= 3" would pass for two constraints.
     if (!tokens.peek().startsLine && !this.atLabel() && !this.atSectionEnd()) {

@@ -1,5 +1,5 @@
-import { transposedProductWithTerms } from "../../certify/evaluation.ts";
 import { limitPointedAt, withValidSigns } from "../../certify/kkt.ts";
+import { transposedProductWithTerms } from "../../certify/products.ts";
 import { RAY_TOLERANCE } from "../../certify/rays.ts";
 import { type SparseMatrix, submatrix, transpose } from "../../linalg/sparse.ts";
 import { allFinite, gathered, normInf, positionsWhere } from "../../linalg/vector.ts";

@@ -1,4 +1,4 @@
-import { productWithTerms } from "../../../certify/evaluation.ts";
+import { productWithTerms } from "../../../certify/products.ts";
 import type { Generators } from "../../../linalg/least-norm-cone.ts";
 import { addScaled, clipped, gathered, joined, normInf, scaled } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../../problems/program.ts";
