@@ -27,6 +27,19 @@ const byHand = {
 const exactly = (program) => trace(program, "cone-projection").verdict.point;
 
 describe.each(["pga", "psna"])("dgass, variant %s", (variant) => {
+  it("is rescued on nearly parallel rows", async () => {
+    const A = [
+      [1, 1e-3, 0],
+      [-1, 1e-3, 0],
+      [1, 1, 1],
+    ];
+    const wedge = { type: "projection", point: [3, 0, 1], A, rowLower: [1, 1, 150] };
+    const { status, x, report } = await run(wedge, "dgass", { variant, patience: 30 });
+    expect([status, report.details.rescue]).toEqual(["optimal", "done"]);
+    expectClose(x, (await run(wedge, "cone-projection")).x);
+    expect((await run(wedge, "dgass", { variant, patience: 30, rescue: false })).status).not.toBe("optimal");
+  });
+
   it("projects, screens the idle row, and shows the counts in its progress", async () => {
     const { status, x, objective, multipliers, progress, report } = await run(byHand, "dgass", {
       variant,

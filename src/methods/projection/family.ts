@@ -10,7 +10,7 @@ import { DENSE_SHARE, isDense } from "./rows.ts";
 import { boundedVariables } from "./system.ts";
 
 const CONE: Choice = { id: coneProjection.id, timeShare: 0.5 };
-const DGASS: Choice = { id: dgass.id, options: { variant: "pga", patience: 2000 }, timeShare: 0.3 };
+const DGASS: Choice = { id: dgass.id, options: { variant: "pga", patience: 2000, rescue: false }, timeShare: 0.3 };
 const NEWTON: Choice = {
   id: inequalityProjection.id,
   options: { outer: "newton", precondition: false, maxSteps: 50 },

@@ -1,5 +1,5 @@
 import { lengthOfRun } from "../../linalg/dense/householder.ts";
-import { addRun, type DenseMatrix, rowOf } from "../../linalg/dense/matrix.ts";
+import { addRun, type DenseMatrix, rowOf, toSparse } from "../../linalg/dense/matrix.ts";
 import { DenseSpace } from "../../linalg/simd/dense-space.ts";
 import {
   addProduct,
@@ -30,6 +30,7 @@ export interface Rows {
   /** Multiplies each row and each column by a factor, where these are given. */
   scale(rowFactors?: Float64Array, columnFactors?: Float64Array): void;
   lengths(): Float64Array;
+  toSparse(): SparseMatrix;
 }
 
 /** From this share of nonzeros on, the SIMD kernels beat the indexed loops. */
@@ -156,6 +157,10 @@ export class DenseRows implements Rows, DenseMatrix {
   lengths(): Float64Array {
     return new Float64Array(this.count).map((_, i) => lengthOfRun(this.data, i * this.columns, this.columns));
   }
+
+  toSparse(): SparseMatrix {
+    return toSparse(this);
+  }
 }
 
 class SparseRows implements Rows {
@@ -186,6 +191,10 @@ class SparseRows implements Rows {
 
   lengths(): Float64Array {
     return columnLengths(this.vectors);
+  }
+
+  toSparse(): SparseMatrix {
+    return transpose(this.vectors);
   }
 
   multiply(x: Float64Array, out: Float64Array): void {

@@ -12,7 +12,6 @@ export function boundedVariables({ variables: { lower, upper } }: QuadraticProgr
 /** All the limits of a program as rows: its constraints, and then a unit row for each bounded variable. */
 export class System {
   readonly program: QuadraticProgram;
-
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly bounded: Int32Array;

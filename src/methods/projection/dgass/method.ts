@@ -27,6 +27,10 @@ export const dgass = defineMethod({
       .min(1)
       .optional()
       .describe("The iterations within which the residual must halve. The default is 20000 for pga and 1000 for psna."),
+    rescue: z
+      .boolean()
+      .default(true)
+      .describe("Our addition: when the residual stops falling, go on once by Newton steps with a factorization."),
   },
   example: {
     problem: {

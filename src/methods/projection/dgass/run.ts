@@ -1,5 +1,6 @@
 import type { Claim } from "../../../certify/claim.ts";
 import { withValidSigns } from "../../../certify/kkt.ts";
+import { ifAffordable } from "../../../linalg/budget.ts";
 import { allPositions, difference, dot, normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { interiorGuesses, projectionOf } from "../../../problems/projection.ts";
@@ -12,6 +13,7 @@ import { looksLikeRay } from "./divergence.ts";
 import { Dual } from "./dual.ts";
 import { firstInterior, type InteriorPoint, searchInterior } from "./interior.ts";
 import { newtonStep } from "./newton.ts";
+import { rescued } from "./rescue.ts";
 import { balancedNearness, ScaledProjection } from "./scaled-projection.ts";
 import { Screening } from "./screening.ts";
 
@@ -22,12 +24,16 @@ export interface DgassOptions extends CommonOptions {
   readonly scaling: boolean;
   readonly forcing?: number;
   readonly patience?: number;
+  readonly rescue: boolean;
 }
 
-/** In iterations: between screenings, for finding an interior point, and to wait for the residual to halve. */
+/**
+ * In iterations: between screenings, for finding an interior point, and to wait for the residual to halve
+ * before a rescue and before the end.
+ */
 export const PACES = {
-  pga: { screenEvery: 5, search: 200, patience: 20_000 },
-  psna: { screenEvery: 1, search: 10, patience: 1000 },
+  pga: { screenEvery: 5, search: 200, rescue: 2000, patience: 20_000 },
+  psna: { screenEvery: 1, search: 10, rescue: 50, patience: 1000 },
 };
 
 /** The iterate, and what is known of the rows. */
@@ -48,6 +54,7 @@ export class Run {
   private earlier: Float64Array;
   private innerIterations = 0;
   private paperResidual = 0;
+  private rescue: "done" | "failed" | undefined;
 
   constructor(program: QuadraticProgram, options: DgassOptions, monitor: Monitor) {
     const { start, scaling, variant } = options;
@@ -88,6 +95,15 @@ export class Run {
     const steps = newtonStep(dual, this.options.forcing);
     this.innerIterations += steps;
     return steps > 0;
+  }
+
+  /** It is tried once. Returns whether the iterate has moved. */
+  tryRescue(): boolean {
+    if (!this.options.rescue || this.rescue) return false;
+    const dual = ifAffordable(() => rescued(this.dual));
+    this.rescue = dual ? "done" : "failed";
+    this.dual = dual ?? this.dual;
+    return dual !== undefined;
   }
 
   screen(): void {
@@ -133,7 +149,12 @@ export class Run {
     this.screen();
     const details = { variant: this.options.variant, screening: this.hindrance ?? "on", ...this.figures() };
     const interior = this.interior && this.problem.leave(this.interior.x);
-    return { stop, point: this.point(), interior, details: { ...details, lowerBound: this.bounds().bound } };
+    return {
+      stop,
+      point: this.point(),
+      interior,
+      details: { ...details, rescue: this.rescue, lowerBound: this.bounds().bound },
+    };
   }
 
   /** The objective at x, and the dual's bound on the best one. */

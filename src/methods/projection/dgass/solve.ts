@@ -13,7 +13,8 @@ export function solveDgass(program: QuadraticProgram, options: DgassOptions, mon
   let record = { residual: Infinity, iteration: 0 };
   let nextRayTest = 1;
   for (let iteration = 1; ; iteration++) {
-    const hasMoved = run.advance(run.dual);
+    const isSlow = iteration > record.iteration + Math.min(pace.rescue, patience);
+    const hasMoved = (isSlow && run.tryRescue()) || run.advance(run.dual) || run.tryRescue();
     if (iteration % screenEvery === 0) run.screen();
     const residual = run.report();
     if (residual <= goal) {
