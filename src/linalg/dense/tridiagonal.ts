@@ -50,25 +50,55 @@ export class Tridiagonal {
 
 /** A <- H A H on the leading block of the given size, where H = I - tau v v' and v is row `size`. */
 function reflectBothSides(data: Float64Array, n: number, size: number, tau: number, w: Float64Array): void {
-  const v = size * n;
-  for (let i = 0; i < size; i++) {
-    const weight = data[v + i];
-    const row = i * n;
-    let sum = data[row + i] * weight;
-    for (let j = 0; j < i; j++) {
-      const entry = data[row + j];
-      sum += entry * data[v + j];
-      w[j] += entry * weight;
-    }
-    w[i] = sum;
-  }
+  const v = data.subarray(size * n, size * n + size);
+  multiplySymmetric(data, n, v, w);
   for (let i = 0; i < size; i++) w[i] *= tau;
-  addRun(w, 0, (-tau / 2) * dotOfRuns(w, 0, data, v, size), data, v, size);
-  for (let i = 0; i < size; i++) {
-    const vi = data[v + i];
-    const wi = w[i];
-    const row = i * n;
-    for (let j = 0; j <= i; j++) data[row + j] -= vi * w[j] + wi * data[v + j];
+  addRun(w, 0, (-tau / 2) * dotOfRuns(w, 0, v, 0, size), v, 0, size);
+  subtractRankTwo(data, n, v, w);
+}
+
+/** w = A v on the leading block, from its lower triangle. Two rows go together, and share the loads of v and w. */
+function multiplySymmetric(data: Float64Array, n: number, v: Float64Array, w: Float64Array): void {
+  const odd = v.length % 2;
+  if (odd) w[0] = data[0] * v[0];
+  for (let i = odd; i < v.length; i += 2) {
+    const first = i * n;
+    const second = first + n;
+    const v0 = v[i];
+    const v1 = v[i + 1];
+    let sum0 = data[first + i] * v0;
+    let sum1 = data[second + i + 1] * v1;
+    for (let j = 0; j < i; j++) {
+      const a = data[first + j];
+      const b = data[second + j];
+      const vj = v[j];
+      sum0 += a * vj;
+      sum1 += b * vj;
+      w[j] = w[j] + a * v0 + b * v1;
+    }
+    w[i] = sum0 + data[second + i] * v1;
+    w[i + 1] = sum1 + data[second + i] * v0;
+  }
+}
+
+/** A <- A - v w' - w v' on the leading block's lower triangle, also by pairs of rows. */
+function subtractRankTwo(data: Float64Array, n: number, v: Float64Array, w: Float64Array): void {
+  const odd = v.length % 2;
+  if (odd) data[0] -= 2 * v[0] * w[0];
+  for (let i = odd; i < v.length; i += 2) {
+    const first = i * n;
+    const second = first + n;
+    const v0 = v[i];
+    const w0 = w[i];
+    const v1 = v[i + 1];
+    const w1 = w[i + 1];
+    for (let j = 0; j <= i; j++) {
+      const vj = v[j];
+      const wj = w[j];
+      data[first + j] -= v0 * wj + w0 * vj;
+      data[second + j] -= v1 * wj + w1 * vj;
+    }
+    data[second + i + 1] -= 2 * v1 * w1;
   }
 }
 

@@ -1,4 +1,4 @@
-import { type DenseMatrix, rowOf, transposed, zeros } from "../../../linalg/dense/matrix.ts";
+import { type DenseMatrix, rowOf, zeros } from "../../../linalg/dense/matrix.ts";
 import { Qr } from "../../../linalg/dense/qr.ts";
 import { allPositions, gathered, norm2, scale } from "../../../linalg/vector.ts";
 
@@ -64,12 +64,23 @@ export class ScaledRows {
 
   /** B'S Q S B */
   reduceMatrix(Q: DenseMatrix): DenseMatrix {
-    const reduceRows = (matrix: DenseMatrix): DenseMatrix => {
-      const result = zeros(matrix.rows, this.dimension);
-      for (let i = 0; i < matrix.rows; i++) rowOf(result, i).set(this.reduce(rowOf(matrix, i)));
-      return result;
-    };
-    return reduceRows(transposed(reduceRows(Q)));
+    const { order, scales, qr, dimension } = this;
+    const work = new Float64Array(order.length);
+    const reduceInto = (result: DenseMatrix, i: number): void =>
+      rowOf(result, i).set(qr.applyTransposed(work).subarray(qr.rank).reverse());
+    // Q S B, without the rows of the held variables.
+    const half = zeros(order.length, dimension);
+    for (let i = 0; i < order.length; i++) {
+      const row = rowOf(Q, order[i]);
+      for (let k = 0; k < order.length; k++) work[k] = scales[k] * row[order[k]];
+      reduceInto(half, i);
+    }
+    const whole = zeros(dimension, dimension);
+    for (let i = 0; i < dimension; i++) {
+      for (let k = 0; k < order.length; k++) work[k] = scales[k] * half.data[k * dimension + i];
+      reduceInto(whole, i);
+    }
+    return whole;
   }
 
   /** S B v */
