@@ -24,45 +24,21 @@ export interface HighsOutcome {
 /** One call of HiGHS. An exception must not pass through its frames, so an interruption is passed on as a request. */
 export function runHighs(program: QuadraticProgram, options: HighsOptions, monitor: Monitor): HighsOutcome {
   const highs = loadedHighs();
-  const { modelStatus, callbackType } = highs.constants;
+  const { modelStatus } = highs.constants;
   const discrete = isDiscrete(program);
   const model = highs.createModel(highsModelData(program));
   try {
-    const feasibility = clip(options.tolerance / 10, 1e-10, 1e-7);
-    model.options.set({
-      output_flag: false,
-      solver: discrete ? "choose" : options.solver,
-      random_seed: options.seed,
-      time_limit: clip(secondsLeft(), 1e-3, 1e9),
-      primal_feasibility_tolerance: feasibility,
-      dual_feasibility_tolerance: feasibility,
-      mip_feasibility_tolerance: clip(options.tolerance, 1e-9, 1e-6),
-      mip_rel_gap: options.tolerance / 2,
-      mip_abs_gap: 0,
-    });
+    model.options.set(settingsFor(options, discrete));
     let interruption: Interruption | undefined;
-    const listener =
-      (describe: (data: CallbackData) => IterationRecord) =>
-      (event: { data: CallbackData; interrupt(): void }): undefined => {
-        try {
-          if (!interruption) monitor.iteration(describe(event.data));
-        } catch (error) {
-          if (!(error instanceof Interrupted)) throw error;
-          interruption = error.reason;
-        }
-        if (interruption) event.interrupt();
-      };
-    const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
-    const callbacks: HighsCallbackMap = {
-      [callbackType.simplexInterrupt]: listener(() => ({ phase: "simplex" })),
-      [callbackType.ipmInterrupt]: listener(() => ({ phase: "ipm" })),
-      [callbackType.mipInterrupt]: listener((data) => ({
-        phase: "branch-and-bound",
-        objective: finite(data.mip_primal_bound),
-        bound: finite(data.mip_dual_bound),
-        gap: finite(data.mip_gap),
-      })),
-    };
+    const callbacks = callbacksFor((record) => {
+      try {
+        if (!interruption) monitor.iteration(record);
+      } catch (error) {
+        if (!(error instanceof Interrupted)) throw error;
+        interruption = error.reason;
+      }
+      return interruption !== undefined;
+    });
     const statuses = new Map<number, HighsOutcome["status"]>([
       [modelStatus.optimal, "optimal"],
       [modelStatus.infeasible, "infeasible"],
@@ -88,6 +64,45 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
   } finally {
     model.dispose();
   }
+}
+
+function settingsFor(
+  { tolerance, seed, solver }: HighsOptions,
+  discrete: boolean,
+): Record<string, string | number | boolean> {
+  const feasibility = clip(tolerance / 10, 1e-10, 1e-7);
+  return {
+    output_flag: false,
+    solver: discrete ? "choose" : solver,
+    random_seed: seed,
+    time_limit: clip(secondsLeft(), 1e-3, 1e9),
+    primal_feasibility_tolerance: feasibility,
+    dual_feasibility_tolerance: feasibility,
+    mip_feasibility_tolerance: clip(tolerance, 1e-9, 1e-6),
+    mip_rel_gap: tolerance / 2,
+    mip_abs_gap: 0,
+  };
+}
+
+/** `report` is told of each iteration, and returns whether to stop. */
+function callbacksFor(report: (record: IterationRecord) => boolean): HighsCallbackMap {
+  const { callbackType } = loadedHighs().constants;
+  const listener =
+    (describe: (data: CallbackData) => IterationRecord) =>
+    (event: { data: CallbackData; interrupt(): void }): undefined => {
+      if (report(describe(event.data))) event.interrupt();
+    };
+  const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
+  return {
+    [callbackType.simplexInterrupt]: listener(() => ({ phase: "simplex" })),
+    [callbackType.ipmInterrupt]: listener(() => ({ phase: "ipm" })),
+    [callbackType.mipInterrupt]: listener((data) => ({
+      phase: "branch-and-bound",
+      objective: finite(data.mip_primal_bound),
+      bound: finite(data.mip_dual_bound),
+      gap: finite(data.mip_gap),
+    })),
+  };
 }
 
 /** HiGHS throws where a solver breaks down, and where it has no point or no ray to give. */

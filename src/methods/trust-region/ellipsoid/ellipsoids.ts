@@ -15,8 +15,11 @@ import { scqp } from "./scqp.ts";
 import { defaultGamma, Splitting, trialGamma } from "./splitting.ts";
 
 const MAX_ITERATIONS = 2500;
+const AVERAGED = "The reference that was asked for is singular or absent, so it was mixed with the other constraints.";
+/** How a run may end, from the best to the worst: at a KKT point, at a feasible one, or at neither. */
+const STOPS = ["converged", "feasible", "locally_infeasible"] as const;
 
-/** The end of one run. The ranks are 0 for a KKT point, 1 for a feasible one, and 2; then the lower merit wins. */
+/** The end of one run. The lower rank in STOPS wins, and then the lower merit. */
 interface Found extends KktPoint {
   readonly rank: number;
   readonly merit: number;
@@ -25,92 +28,131 @@ interface Found extends KktPoint {
 
 /** Section 6, from several starts, until our lower bound shows a point to be a global minimizer. */
 export function solveEllipsoids(problem: OverEllipsoids, options: EllipsoidOptions, monitor: Monitor): Claim {
-  const { program, form } = problem;
+  const { program } = problem;
   const lifted = new Homogeneous(problem);
   const { weights, isAveraged } = referenceWeights(lifted.H, options.reference, lifted.safeWeights);
   const sphere = OnSphere.of(lifted, weights);
   if (!sphere) return { stop: "stalled", warnings: ["The constraints are too close to singular for this method."] };
-  const original = (x: Float64Array): Float64Array => lifted.original(sphere.leave(x));
-  const weightsOfRows = (multipliers: Multipliers): Float64Array =>
-    lifted.weightsOfRows(sphere.givenWeights(multipliers));
-  const objectiveOf = (value: number): number => originalObjective(form, lifted.level + value);
+  const search = new Search(problem, lifted, sphere, weights, options);
   const conflict = sphere.definiteCombination();
-  if (conflict) return infeasibleClaim(problem, original(scaled(sphere.b, 0)), weightsOfRows(conflict));
+  if (conflict) return infeasibleClaim(problem, search.original(scaled(sphere.b, 0)), search.weightsOfRows(conflict));
 
   const random = new Random(options.seed);
   const wish = options.start?.x ?? (program.start?.some(Boolean) ? program.start : undefined);
-  const condition = conditionOf(combination(lifted.H, weights));
-  let best: Found | undefined;
-  let bound = { value: -Infinity, nu: new Float64Array(0) as Float64Array, shift: 0 };
-  let count = 0;
-  for (let isClosed = false; count < options.tries && !isClosed; count++) {
+  for (let count = 0; count < options.tries && !search.isClosed(); count++) {
     const guess = count === 0 && wish ? sphere.enter(lifted.lifted(wish)) : sphere.b.map(() => random.normal());
-    const start = scaled(guess, count === 0 && options.initial === "zero" ? 0 : 1 / (norm2(guess) || 1));
-    const run = new Splitting(sphere, start, gammaFor(lifted, sphere, start, condition, options), options);
-    monitor.keep(() => ({ x: original(best?.rank === 0 ? best.x : run.x) }));
-    const end =
-      run.run(MAX_ITERATIONS, options.gamma === "adaptive", () => {
-        const { x, infeasibility: primal, change: dual, gamma } = run;
-        const known = bound.value > -Infinity ? objectiveOf(bound.value) : undefined;
-        monitor.iteration({
-          objective: objectiveOf(sphere.objective(x)),
-          bound: known,
-          primal,
-          dual,
-          details: { gamma, start: count },
-        });
-      }) ?? sphere.polish(run.x, Infinity);
-    const point = end ?? sphere.leastSquaresMultipliers(run.x);
-    const rank = !end
-      ? 2
-      : passes(program, pointOf(problem, original(end.x), weightsOfRows(end)), options.tolerance)
-        ? 0
-        : 1;
-    const found = { ...point, rank, merit: end ? sphere.objective(end.x) : run.infeasibility, gamma: run.gamma };
-    if (!best || (found.rank - best.rank || found.merit - best.merit) < 0) best = found;
-    // Y vanishes on the feasible set, so the sphere's minimum with Y added is never above the true one.
-    for (const nu of [point.nu, run.nu]) {
-      const { value, shift } = scqp(new FactoredEigenbasis(sphere.hessian(nu)), sphere.b, options);
-      if (value > bound.value) bound = { value, nu, shift };
-    }
-    const isFeasible = best.rank < 2;
-    const gap = best.merit - bound.value;
-    isClosed =
-      isFeasible &&
-      (program.sense === "none" || gap <= spareCurvature(form.program, original(best.x), options.tolerance));
+    search.runFrom(scaled(guess, count === 0 && options.initial === "zero" ? 0 : 1 / (norm2(guess) || 1)), monitor);
   }
-
-  const { x: last, rank, gamma, ...multipliers } = best as Found;
-  const x = original(last);
-  const strict = { ...bound, shift: bound.shift + spareCurvature(form.program, x, options.tolerance) };
-  return {
-    stop: (["converged", "feasible", "locally_infeasible"] as const)[rank],
-    point: pointOf(problem, x, weightsOfRows(multipliers)),
-    lagrangian: { y: rowMultipliers(problem, weightsOfRows(strict)) },
-    warnings: isAveraged ? [AVERAGED] : undefined,
-    details: {
-      kind: "ellipsoids",
-      bound: senseSign(program) * objectiveOf(bound.value),
-      gap: objectiveOf(sphere.objective(last)) - objectiveOf(bound.value),
-      starts: count,
-      gamma,
-      referenceWeights: Array.from(weights),
-      referenceCondition: condition,
-    },
-  };
+  return { ...search.claim(), warnings: isAveraged ? [AVERAGED] : undefined };
 }
 
-const AVERAGED = "The reference that was asked for is singular or absent, so it was mixed with the other constraints.";
+/** The best point and the best lower bound of the runs so far. */
+class Search {
+  private readonly problem: OverEllipsoids;
+  private readonly lifted: Homogeneous;
+  private readonly sphere: OnSphere;
+  private readonly options: EllipsoidOptions;
+  /** The weights of the constraints in the reference, and its condition number. */
+  private readonly weights: Float64Array;
+  private readonly condition: number;
+  private best: Found | undefined;
+  private bound = { value: -Infinity, nu: new Float64Array(0) as Float64Array, shift: 0 };
+  private starts = 0;
 
-function gammaFor(
-  lifted: Homogeneous,
-  sphere: OnSphere,
-  start: Float64Array,
-  condition: number,
-  options: EllipsoidOptions,
-): number {
-  if (typeof options.gamma === "number") return options.gamma;
-  if (options.gamma === "adaptive") return defaultGamma(sphere);
-  const least = Math.min(...lifted.H.map(conditionOf));
-  return trialGamma(sphere, start, least < Infinity ? least : Math.min(condition, 1e12), options);
+  constructor(
+    problem: OverEllipsoids,
+    lifted: Homogeneous,
+    sphere: OnSphere,
+    weights: Float64Array,
+    options: EllipsoidOptions,
+  ) {
+    this.problem = problem;
+    this.lifted = lifted;
+    this.sphere = sphere;
+    this.options = options;
+    this.weights = weights;
+    this.condition = conditionOf(combination(lifted.H, weights));
+  }
+
+  original(x: Float64Array): Float64Array {
+    return this.lifted.original(this.sphere.leave(x));
+  }
+
+  weightsOfRows(multipliers: Multipliers): Float64Array {
+    return this.lifted.weightsOfRows(this.sphere.givenWeights(multipliers));
+  }
+
+  private objectiveOf(value: number): number {
+    return originalObjective(this.problem.form, this.lifted.level + value);
+  }
+
+  runFrom(start: Float64Array, monitor: Monitor): void {
+    const { sphere, options } = this;
+    const run = new Splitting(sphere, start, this.gammaFor(start), options);
+    monitor.keep(() => ({ x: this.original(this.best?.rank === 0 ? this.best.x : run.x) }));
+    const report = (): void =>
+      monitor.iteration({
+        objective: this.objectiveOf(sphere.objective(run.x)),
+        bound: this.bound.value > -Infinity ? this.objectiveOf(this.bound.value) : undefined,
+        primal: run.infeasibility,
+        dual: run.change,
+        details: { gamma: run.gamma, start: this.starts },
+      });
+    const end = run.run(MAX_ITERATIONS, options.gamma === "adaptive", report) ?? sphere.polish(run.x, Infinity);
+    const found: Found = end
+      ? { ...end, rank: this.isKkt(end) ? 0 : 1, merit: sphere.objective(end.x), gamma: run.gamma }
+      : { ...sphere.leastSquaresMultipliers(run.x), rank: 2, merit: run.infeasibility, gamma: run.gamma };
+    if (!this.best || (found.rank - this.best.rank || found.merit - this.best.merit) < 0) this.best = found;
+    // Y vanishes on the feasible set, so the sphere's minimum with Y added is never above the true one.
+    for (const nu of [found.nu, run.nu]) {
+      const { value, shift } = scqp(new FactoredEigenbasis(sphere.hessian(nu)), sphere.b, options);
+      if (value > this.bound.value) this.bound = { value, nu, shift };
+    }
+    this.starts++;
+  }
+
+  private gammaFor(start: Float64Array): number {
+    const { sphere, options } = this;
+    if (typeof options.gamma === "number") return options.gamma;
+    if (options.gamma === "adaptive") return defaultGamma(sphere);
+    const least = Math.min(...this.lifted.H.map(conditionOf));
+    return trialGamma(sphere, start, least < Infinity ? least : Math.min(this.condition, 1e12), options);
+  }
+
+  private isKkt(end: KktPoint): boolean {
+    const { problem } = this;
+    const point = pointOf(problem, this.original(end.x), this.weightsOfRows(end));
+    return passes(problem.program, point, this.options.tolerance);
+  }
+
+  /** Whether no further start can be of use. */
+  isClosed(): boolean {
+    const { best, problem } = this;
+    if (!best || best.rank === 2) return false;
+    if (problem.program.sense === "none") return true;
+    const spare = spareCurvature(problem.form.program, this.original(best.x), this.options.tolerance);
+    return best.merit - this.bound.value <= spare;
+  }
+
+  /** After at least one run. */
+  claim(): Claim {
+    const { problem, bound } = this;
+    const best = this.best as Found;
+    const x = this.original(best.x);
+    const strict = { ...bound, shift: bound.shift + spareCurvature(problem.form.program, x, this.options.tolerance) };
+    return {
+      stop: STOPS[best.rank],
+      point: pointOf(problem, x, this.weightsOfRows(best)),
+      lagrangian: { y: rowMultipliers(problem, this.weightsOfRows(strict)) },
+      details: {
+        kind: "ellipsoids",
+        bound: senseSign(problem.program) * this.objectiveOf(bound.value),
+        gap: this.objectiveOf(this.sphere.objective(best.x)) - this.objectiveOf(bound.value),
+        starts: this.starts,
+        gamma: best.gamma,
+        referenceWeights: Array.from(this.weights),
+        referenceCondition: this.condition,
+      },
+    };
+  }
 }
