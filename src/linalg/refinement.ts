@@ -15,10 +15,12 @@ export interface PreconditionedSystem {
 export class Refinement {
   /** Equation i counts with weight[i] in every norm. All are 1 until the owner changes them. */
   readonly weight: Float64Array;
+  /** What the last solve left, weighted, and its norm. */
+  readonly residual: Float64Array;
+  error = 0;
   /** The corrections that the last solve made. */
   steps = 0;
   private readonly system: PreconditionedSystem;
-  private readonly residual: Float64Array;
   private readonly corrections: Float64Array[] = [];
   private readonly images: Float64Array[] = [];
 
@@ -69,6 +71,7 @@ export class Refinement {
       error = norm2(residual);
       slowSteps = error > 0.7 * previous ? slowSteps + 1 : 0;
     }
+    this.error = error;
     return error;
   }
 }

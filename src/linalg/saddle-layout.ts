@@ -9,36 +9,53 @@ export interface Layout {
   readonly analysis: Analysis;
 }
 
+/** Forming an entry's term of the normal equations costs as much as so many operations of a factorization. */
+const ASSEMBLY_COST = 4;
+
+/** A layout that keeps the columns with more than `longerThan` entries, before its analysis. */
+interface Candidate {
+  readonly longerThan: number;
+  /** The normal equations are the more stable, so the cost of another layout counts this many times. */
+  readonly handicap: number;
+  readonly assembly: number;
+  /** The longest eliminated column fills a triangle, whose factorization takes this many operations. */
+  readonly leastFlops: number;
+}
+
+function candidate({ columns, start }: SparsePattern, longerThan: number, handicap: number): Candidate {
+  let longest = 0;
+  let terms = 0;
+  for (let j = 0; j < columns; j++) {
+    const length = start[j + 1] - start[j];
+    if (length > longerThan) continue;
+    longest = Math.max(longest, length);
+    terms += length * length;
+  }
+  return { longerThan, handicap, assembly: ASSEMBLY_COST * terms, leastFlops: longest ** 3 / 3 };
+}
+
 /** Columns in which H is diagonal are eliminated, unless keeping the dense ones, or all, makes a cheaper factor. */
 export function chooseLayout(H: SparsePattern, A: SparsePattern): Layout {
   const byRow = transposedPattern(A);
-  const length = (j: number): number => A.start[j + 1] - A.start[j];
   const isCoupled = (j: number): boolean =>
     H.start[j + 1] > H.start[j] && (H.start[j + 1] > H.start[j] + 1 || H.index[H.start[j]] !== j);
-  const layoutKeeping = (longerThan: number): Layout => {
-    const kept = positionsWhere(A.columns, (j) => length(j) > longerThan || isCoupled(j));
-    return { kept, analysis: analyse(reducedPattern(H, A, byRow, kept)) };
-  };
-  const dense = Math.max(40, 10 * (nonzeros(A) / A.columns));
-  let longest = 0;
-  let assembly = 0;
-  for (let j = 0; j < A.columns; j++) {
-    longest = Math.max(longest, length(j));
-    assembly += length(j) ** 2;
-  }
-  // The normal equations are the more stable, so another layout must be much cheaper, and the cost must matter.
-  const formable = longest <= Math.max(dense, 2000) || assembly >= A.rows ** 3 / 8;
+  const normal = candidate(A, Infinity, 1);
+  const sparing = candidate(A, Math.max(40, 10 * (nonzeros(A) / A.columns)), 2.5);
+  const candidates = [normal, ...(sparing.assembly < normal.assembly ? [sparing] : []), candidate(A, 1, 3.5)];
+  // Below this cost, a second analysis would take more time than it could save.
   const worthwhile = 2000 * (nonzeros(A) + nonzeros(H) + 1000);
-  // A dense column alone makes them cost this much, which may spare their analysis.
-  const atLeast = longest ** 3 / 3;
-  const sparing = longest > dense && (!formable || atLeast > worthwhile) ? layoutKeeping(dense) : undefined;
-  let best = sparing && (!formable || 3 * sparing.analysis.flops < atLeast) ? sparing : layoutKeeping(Infinity);
-  for (const longerThan of best !== sparing && longest > dense ? [dense, 1] : [1]) {
-    if (best.analysis.flops < worthwhile) break;
-    const other = (longerThan === dense && sparing) || layoutKeeping(longerThan);
-    if (3 * other.analysis.flops < best.analysis.flops) best = other;
+  // Normal equations that are sure to be costly come last, which may spare their analysis.
+  const isNormalLast = normal.assembly + normal.leastFlops > worthwhile / 4;
+  let best: Layout | undefined;
+  let bestCost = Infinity;
+  for (const { longerThan, handicap, assembly, leastFlops } of isNormalLast ? candidates.toReversed() : candidates) {
+    if (handicap * (assembly + leastFlops) >= bestCost || (!isNormalLast && bestCost < worthwhile)) continue;
+    const kept = positionsWhere(A.columns, (j) => A.start[j + 1] - A.start[j] > longerThan || isCoupled(j));
+    const analysis = analyse(reducedPattern(H, A, byRow, kept));
+    const cost = handicap * (assembly + analysis.flops);
+    if (cost < bestCost) [best, bestCost] = [{ kept, analysis }, cost];
   }
-  return best;
+  return best as Layout;
 }
 
 /** The lower triangle of the factored matrix. Each column begins with its diagonal entry. */

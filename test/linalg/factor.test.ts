@@ -6,16 +6,11 @@ import { analyse } from "../../src/linalg/ldl/analysis.ts";
 import { LdlFactor } from "../../src/linalg/ldl/factor.ts";
 import { SaddleSystem } from "../../src/linalg/saddle-system.ts";
 import { lowerTriangle, Triplets } from "../../src/linalg/sparse.ts";
+import { sparse } from "../support/matrices.ts";
 import { inner, randomRows, range } from "../support/planted.ts";
 import { expectClose, forRandom } from "../support/solve.ts";
 
 const EXACT = { tiny: 0, replacement: 1, forceSigns: false };
-
-function sparse(rows, columns = rows[0].length) {
-  const entries = new Triplets();
-  for (const [i, row] of rows.entries()) for (const [j, value] of row.entries()) entries.add(i, j, value);
-  return entries.toMatrix(rows.length, columns);
-}
 
 /** Symmetric and diagonally dominant, with the first `positives` diagonal entries positive. */
 function dominant(random, size, positives, density) {

@@ -1,5 +1,13 @@
 import { describe, expect, it } from "vitest";
-import { plantedInfeasible, plantedOptimum, plantedUnbounded, TRANSFORMS } from "../support/planted.ts";
+import { SaddleSystem } from "../../src/linalg/saddle-system.ts";
+import { zeroMatrix } from "../../src/linalg/sparse.ts";
+import {
+  adapted,
+  factorizeRegularized,
+  REGULARIZATIONS,
+} from "../../src/methods/quadratic/interior-point/regularization.ts";
+import { sparse } from "../support/matrices.ts";
+import { plantedInfeasible, plantedOptimum, plantedUnbounded, range, TRANSFORMS } from "../support/planted.ts";
 import { expectClose, forRandom, run } from "../support/solve.ts";
 
 const solve = (problem, options = {}) => run(problem, "interior-point", options);
@@ -46,6 +54,63 @@ describe("interior-point", () => {
       const problem = plantedInfeasible(random, 0);
       return expectOptimum(problem, problem.rowUpper.at(-1));
     }));
+
+  it("starts at the size of the bounds when x = 0 meets the equations", async () => {
+    // Stock that grows by 5% a period, and is sold at a falling price.
+    const periods = range(30);
+    const problem = (size) => ({
+      type: "linear",
+      c: periods.flatMap((t) => [0, -(0.97 ** t)]),
+      A: periods.slice(1).map((t) => range(60).map((j) => [-1.05, 0, 1, 1][j - 2 * t + 2] ?? 0)),
+      rowLower: 0,
+      rowUpper: 0,
+      lower: 0,
+      upper: periods.flatMap((t) => [size * (1 + (t % 4)), size / 4]),
+    });
+    const [small, large] = [await solve(problem(1)), await solve(problem(2 ** 23))];
+    expectClose(large.objective / 2 ** 23, small.objective);
+    expect(large.stats.iterations).toBeLessThanOrEqual(small.stats.iterations + 3);
+  });
+
+  it("solves for free variables whose units are tiny", () =>
+    forRandom(async (random) => {
+      const { problem, objective } = plantedOptimum(random, 0, 12, 30);
+      const unit = problem.c.map((_, j) => problem.c.map((_, k) => Number(j === k)));
+      // Bounds become rows, and the rows' limits and the costs get very different sizes.
+      const small = (limits) => limits.map((limit) => (limit === null ? null : limit / 2 ** 20));
+      const { status, ...result } = await solve(
+        {
+          type: "linear",
+          c: problem.c.map((cost) => cost * 2 ** 20),
+          A: [...problem.A, ...unit],
+          rowLower: small([...problem.rowLower, ...problem.lower]),
+          rowUpper: small([...problem.rowUpper, ...problem.upper]),
+          lower: null,
+        },
+        { presolve: false },
+      );
+      expect(status).toBe("optimal");
+      expectClose(result.objective, objective, 1e-6);
+    }));
+
+  it.each([
+    ["raises", [1e-14, 1e4, 1e4], 1e8, 1],
+    ["lowers", [1e-20, 1e-20, 1e-20], 1e3, -1],
+  ])("%s a shift that spoils its solves", (_, diagonal, weight, direction) => {
+    const system = new SaddleSystem(
+      zeroMatrix(3, 3),
+      sparse([
+        [1, 1, 0],
+        [1, 0, 1],
+      ]),
+    );
+    const [first] = REGULARIZATIONS;
+    system.columnDiagonal.set(diagonal);
+    factorizeRegularized(system, first);
+    system.refinement.weight.fill(weight);
+    system.solve(Float64Array.of(1, 2, 3, 4, 5), new Float64Array(5), Infinity, 1);
+    expect(Math.sign(adapted(first, system).shift - first.shift)).toBe(direction);
+  });
 
   it("finds a single feasible point", async () => {
     const point = {

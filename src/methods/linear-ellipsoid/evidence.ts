@@ -5,7 +5,9 @@ import { leastNormInCone } from "../../linalg/least-norm-point.ts";
 import { addScaled, clipped, dot, joined, norm2, scaled, unitVector } from "../../linalg/vector.ts";
 import type { PrimalDualPoint } from "../../problems/program.ts";
 import type { Monitor } from "../monitor.ts";
-import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../quadratic/interior-point/rays.ts";
+import { findDescentRay } from "../quadratic/interior-point/descent-ray.ts";
+import { decideFeasibility } from "../quadratic/interior-point/elastic.ts";
+import { asDirection, asFarkasRay } from "../quadratic/interior-point/rays.ts";
 import type { Polyhedron, Slab } from "./polyhedron.ts";
 
 /** sign * normal'x >= level: one side of a slab that the problem has. */

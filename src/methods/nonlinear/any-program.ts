@@ -4,7 +4,9 @@ import { onTape } from "../../problems/nonlinear.ts";
 import type { AlgebraicProgram, NonlinearProgram } from "../../problems/program.ts";
 import type { CommonOptions } from "../method.ts";
 import type { Monitor } from "../monitor.ts";
-import { asDirection, decideFeasibility, findDescentRay } from "../quadratic/interior-point/rays.ts";
+import { findDescentRay } from "../quadratic/interior-point/descent-ray.ts";
+import { decideFeasibility } from "../quadratic/interior-point/elastic.ts";
+import { asDirection } from "../quadratic/interior-point/rays.ts";
 
 /** Where a run on a linear or quadratic program diverges, a ray may turn that into a proof. */
 function withRay(program: AlgebraicProgram, claim: Claim, tolerance: number, monitor: Monitor): Claim {

@@ -6,7 +6,7 @@ import type { LinearForm, SemiInfiniteProgram } from "../../problems/semi-infini
 import { startWithinBounds } from "../../problems/start.ts";
 import type { CommonOptions } from "../method.ts";
 import type { Monitor } from "../monitor.ts";
-import { decideFeasibility } from "../quadratic/interior-point/rays.ts";
+import { decideFeasibility } from "../quadratic/interior-point/elastic.ts";
 import { firstPoints, runExchange } from "./exchange/exchange.ts";
 import { asProvenRay } from "./exchange/ray.ts";
 import { Job } from "./job.ts";

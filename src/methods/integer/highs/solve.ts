@@ -2,7 +2,9 @@ import type { Claim } from "../../../certify/claim.ts";
 import { clipped } from "../../../linalg/vector.ts";
 import { isDiscrete, type QuadraticProgram } from "../../../problems/program.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
-import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../../quadratic/interior-point/rays.ts";
+import { findDescentRay } from "../../quadratic/interior-point/descent-ray.ts";
+import { decideFeasibility } from "../../quadratic/interior-point/elastic.ts";
+import { asDirection, asFarkasRay } from "../../quadratic/interior-point/rays.ts";
 import { type HighsOptions, type HighsOutcome, runHighs } from "./run.ts";
 
 const TREE = "The bound comes from HiGHS's branch-and-bound tree, which the checker does not recompute.";

@@ -7,7 +7,7 @@ import type { NonlinearProgram } from "../../../problems/program.ts";
 import { definedStart } from "../../../problems/start.ts";
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
-import { decideFeasibility } from "../../quadratic/interior-point/rays.ts";
+import { decideFeasibility } from "../../quadratic/interior-point/elastic.ts";
 import { Incumbent, NEAR } from "../incumbent.ts";
 import { SlackForm } from "../slack-form.ts";
 import { BarrierRun } from "./run.ts";

@@ -7,7 +7,7 @@ import { linearRelaxation } from "../../../problems/nonlinear.ts";
 import type { NonlinearProgram } from "../../../problems/program.ts";
 import { candidateStarts } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
-import { decideFeasibility } from "../../quadratic/interior-point/rays.ts";
+import { decideFeasibility } from "../../quadratic/interior-point/elastic.ts";
 import { SlackForm } from "../slack-form.ts";
 import { ConjugateFaceSolver, type FaceSolver, NewtonFaceSolver } from "./face-solvers.ts";
 import { Merit } from "./merit.ts";

@@ -4,11 +4,12 @@ import { FULL_REACH, type PairStep, Pairs } from "../../../linalg/simd/pairs.ts"
 import { nonzeros } from "../../../linalg/sparse.ts";
 import { clip, positionsIn, positionsWhere } from "../../../linalg/vector.ts";
 import { type Iterate, Residuals } from "./iterate.ts";
-import { factorizeRegularized, type Regularization } from "./regularization.ts";
+import { adapted, factorizeRegularized, type Regularization, shiftOf } from "./regularization.ts";
 import type { StandardForm } from "./standard-form.ts";
 import { moveToStart } from "./start.ts";
 
 const MAX_REFINEMENTS = 8;
+const MAX_RETRIES = 3;
 
 class Step implements PairStep {
   /** The step in x, and then minus the step in y. */
@@ -43,10 +44,10 @@ export class Path {
   private readonly rhs: Float64Array;
   private readonly freeVariables: Int32Array;
   private readonly correctors: number;
-  private readonly regularization: Regularization;
+  private regularization: Regularization;
   private isTrusted = false;
 
-  constructor(form: StandardForm, regularization: Regularization) {
+  constructor(form: StandardForm, regularization: Regularization, boldness: number) {
     const { A, Q, bounds } = form;
     const size = A.columns + A.rows;
     const own = { bytes: 32 * (size + bounds.sign.length), arrays: 9 };
@@ -55,8 +56,8 @@ export class Path {
     const { arena } = this.system;
     this.pairs = new Pairs(arena, bounds);
     this.point = { x: arena.doubles(A.columns), y: arena.doubles(A.rows), s: this.pairs.s, z: this.pairs.z };
-    moveToStart(this.point, form, this.system);
     this.residuals = new Residuals(form, this.system, this.pairs);
+    moveToStart(this.point, form, this.system, boldness);
     this.residuals.update(this.point);
     this.step = new Step(arena, form);
     this.trial = new Step(arena, form);
@@ -75,9 +76,7 @@ export class Path {
     const { point, residuals, pairs } = this;
     const { arena } = this.system;
     const { mu } = residuals;
-    this.factorize();
-
-    this.solveForStep(this.step);
+    this.predict();
     const predicted = this.step;
     const target = mu * clip((this.muAfter(predicted) / mu) ** 3 || 0, 1e-6, 1);
     // After a very short predictor the second-order term is no guide.
@@ -96,6 +95,17 @@ export class Path {
     arena.addScaled(point.z, dualLength, step.z);
     residuals.update(point);
     return Number.isFinite(residuals.error);
+  }
+
+  /** Factors, and solves for the step that aims at mu = 0. A poor solve is repeated with more regularization. */
+  private predict(): void {
+    for (let retries = 0; ; retries++) {
+      this.factorize();
+      this.solveForStep(this.step);
+      const used = this.regularization;
+      this.regularization = adapted(used, this.system);
+      if (shiftOf(this.regularization, this.system) <= shiftOf(used, this.system) || retries === MAX_RETRIES) return;
+    }
   }
 
   private factorize(): void {

@@ -37,7 +37,7 @@ export function polish({ form, system, point, step }: Path): { x: Float64Array; 
     diagonal[slack] = rowDiagonal[i] = Infinity;
     y[i] = 0;
   });
-  factorizeRegularized(system, { shift: 1e-10, tinyPivot: 1e-14 });
+  factorizeRegularized(system, { shift: 1e-10, augmentedShift: 1e-10, tinyPivot: 1e-14 });
   for (let j = 0; j < n; j++) if (diagonal[j] < Infinity) diagonal[j] = 0;
 
   const rhs = new Float64Array(n + A.rows);

@@ -3,25 +3,26 @@ import { addProduct, addTransposedProduct } from "../../../linalg/sparse.ts";
 import { clipped, dot, normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
+import type { Reduction } from "../presolve/reduction.ts";
 import type { Iterate } from "./iterate.ts";
 import { Path } from "./path.ts";
 import { polish } from "./polish.ts";
-import { Presolve } from "./presolve.ts";
 import type { Regularization } from "./regularization.ts";
 import { standardForm } from "./standard-form.ts";
 
 export interface RunSettings {
-  readonly presolve: boolean;
   readonly polish: boolean;
   readonly tolerance: number;
   readonly regularization: Regularization;
+  /** How many times as far from the bounds as usual the path starts. */
+  readonly boldness?: number;
   /** The error of a point of the program. The run is over when it is within the tolerance. */
   readonly errorOf: (point: PrimalDualPoint) => number;
 }
 
 /** One program's way through presolve, scaling, the path and back. It remembers its best point and can be resumed. */
 export class Run {
-  readonly presolve: Presolve;
+  readonly reduction: Reduction;
   readonly path: Path;
   polished = false;
   private readonly program: QuadraticProgram;
@@ -32,12 +33,12 @@ export class Run {
   private readonly bestIterate: Pick<Iterate, "x" | "y">;
   private bestPathError: number;
 
-  constructor(program: QuadraticProgram, settings: RunSettings, monitor: Monitor) {
+  constructor(program: QuadraticProgram, reduction: Reduction, settings: RunSettings, monitor: Monitor) {
     this.program = program;
     this.settings = settings;
     this.monitor = monitor;
-    this.presolve = new Presolve(program, settings.presolve);
-    this.path = new Path(standardForm(this.presolve.reduced), settings.regularization);
+    this.reduction = reduction;
+    this.path = new Path(standardForm(this.reduction.reduced), settings.regularization, settings.boldness ?? 1);
     this.bestIterate = { x: this.path.point.x.slice(), y: this.path.point.y.slice() };
     this.bestPathError = this.path.residuals.error;
     monitor.keep(() => this.best());
@@ -98,12 +99,12 @@ export class Run {
 
   /** The program's own point and multipliers for a point of the standard form. */
   private restore(scaledPoint: Pick<Iterate, "x" | "y">): PrimalDualPoint {
-    const { program, presolve } = this;
-    const { columnScale } = this.path.form;
-    const { lower, upper } = presolve.reduced.variables;
-    const x = presolve.restorePoint(
+    const { program, reduction } = this;
+    const { column } = this.path.form.scaling;
+    const { lower, upper } = reduction.reduced.variables;
+    const x = reduction.restorePoint(
       clipped(
-        columnScale.map((factor, j) => factor * scaledPoint.x[j]),
+        column.map((factor, j) => factor * scaledPoint.x[j]),
         lower,
         upper,
       ),
@@ -116,12 +117,13 @@ export class Run {
 
   /** With a zero gradient, this maps a Farkas ray. */
   restoreMultipliers(scaledY: Float64Array, gradient: Float64Array): Float64Array {
-    const y = this.path.form.rowScale.map((factor, i) => factor * scaledY[i]);
-    return this.presolve.restoreMultipliers(withValidSigns(y, this.presolve.reduced.constraints), gradient);
+    const { scaling, objectiveScale } = this.path.form;
+    const y = scaling.row.map((factor, i) => objectiveScale * factor * scaledY[i]);
+    return this.reduction.restoreMultipliers(withValidSigns(y, this.reduction.reduced.constraints), gradient);
   }
 
   restoreDirection(scaledX: Float64Array): Float64Array {
-    return this.presolve.restoreDirection(this.path.form.columnScale.map((factor, j) => factor * scaledX[j]));
+    return this.reduction.restoreDirection(this.path.form.scaling.column.map((factor, j) => factor * scaledX[j]));
   }
 }
 

@@ -1,4 +1,4 @@
-import { equilibrate, nearestPowerOfTwo } from "../../../linalg/equilibrate.ts";
+import { equilibrate, nearestPowerOfTwo, type Scaling } from "../../../linalg/equilibrate.ts";
 import type { BoundList } from "../../../linalg/simd/pairs.ts";
 import { type SparseMatrix, scaledMatrix, withSlackColumns } from "../../../linalg/sparse.ts";
 import { filled, joined, positionsWhere, scale } from "../../../linalg/vector.ts";
@@ -6,7 +6,8 @@ import type { QuadraticProgram } from "../../../problems/program.ts";
 
 /**
  * A program scaled, and with a slack column for each inequality row: minimize c'x + x'Qx / 2, Ax = b, x within bounds.
- * The program's own x is columnScale * x, its y is rowScale * y, and its objective is objectiveScale times this one.
+ * The program's own x is scaling.column * x, its y is objectiveScale * scaling.row * y, and its objective is
+ * objectiveScale times this one.
  */
 export interface StandardForm {
   readonly A: SparseMatrix;
@@ -17,15 +18,14 @@ export interface StandardForm {
   readonly bounds: BoundList;
   /** The row of each slack column. These columns come last. */
   readonly slackRows: Int32Array;
-  readonly columnScale: Float64Array;
-  readonly rowScale: Float64Array;
+  readonly scaling: Scaling;
   readonly objectiveScale: number;
 }
 
 export function standardForm(program: QuadraticProgram): StandardForm {
   const { variables, constraints } = program;
   const { rows: m, columns: n } = program.A;
-  const { row, column } = equilibrate(program.A, program.Q);
+  const { row, column } = inUnitsOfLimits(equilibrate(program.A, program.Q), program);
   const slackRows = positionsWhere(m, (i) => constraints.lower[i] < constraints.upper[i]);
   const size = n + slackRows.length;
   const lower = new Float64Array(size);
@@ -59,10 +59,26 @@ export function standardForm(program: QuadraticProgram): StandardForm {
     constant: program.constant / objectiveScale,
     bounds: listBounds(lower, upper),
     slackRows,
-    columnScale: column,
-    rowScale: row.map((factor) => factor * objectiveScale),
+    scaling: { row, column },
     objectiveScale,
   };
+}
+
+/** Scaling all columns one way and all rows the other leaves A as it is. If all limits are tiny, it brings them up. */
+function inUnitsOfLimits({ row, column }: Scaling, { variables, constraints }: QuadraticProgram): Scaling {
+  let largest = 0;
+  const meet = (limit: number): void => {
+    if (Number.isFinite(limit)) largest = Math.max(largest, Math.abs(limit));
+  };
+  for (const side of ["lower", "upper"] as const) {
+    for (let i = 0; i < row.length && largest < 1; i++) meet(constraints[side][i] * row[i]);
+    for (let j = 0; j < column.length && largest < 1; j++) meet(variables[side][j] / column[j]);
+  }
+  if (!(largest > 0 && largest < 1)) return { row, column };
+  const unit = nearestPowerOfTwo(Math.max(largest, 1e-12));
+  scale(row, 1 / unit);
+  scale(column, unit);
+  return { row, column };
 }
 
 /** The geometric mean of the nonzero magnitudes, as a power of two. */

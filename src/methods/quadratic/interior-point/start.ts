@@ -6,12 +6,14 @@ import type { StandardForm } from "./standard-form.ts";
 
 /** A bound this many times farther off than the size of x takes no part in the shifts, which it would swamp. */
 const FAR = 1e4;
+/** A bound beyond this more likely stands for infinity than for the size of a solution. */
+const HUGE = 1e9;
 
 /**
  * After Mehrotra: the least-squares solutions of the primal and of the dual equations, with slacks and multipliers
- * shifted until they are positive and their products of like size.
+ * shifted until they are positive and their products of like size. `boldness` multiplies the shifts.
  */
-export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system: SaddleSystem): void {
+export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system: SaddleSystem, boldness: number): void {
   const { A, Q, b, c } = form;
   const { variable, sign, limit } = form.bounds;
   const n = A.columns;
@@ -33,7 +35,9 @@ export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system:
   y.set(solution.subarray(n));
   addTransposedProduct(reducedCost, -1, A, y);
 
-  const far = FAR * (1 + normInf(x));
+  // If x = 0 solves the equations, only the bounds tell how large a solution may be.
+  const reach = normInf(x) === 0 ? typicalBound(limit) : 0;
+  const far = FAR * (1 + normInf(x) + reach);
   const nearBounds = new Uint8Array(n);
   for (let k = 0; k < s.length; k++) {
     s[k] = sign[k] * (x[variable[k]] - limit[k]);
@@ -48,8 +52,8 @@ export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system:
     slackShift = Math.max(slackShift, -1.5 * s[k]);
     multiplierShift = Math.max(multiplierShift, -1.5 * z[k]);
   }
-  slackShift = Math.max(slackShift, 1e-2);
-  multiplierShift = Math.max(multiplierShift, 1e-2, near.length > 0 ? 0 : normInf(reducedCost));
+  slackShift = boldness * Math.max(slackShift, 1e-2, reach);
+  multiplierShift = boldness * Math.max(multiplierShift, 1e-2, near.length > 0 ? 0 : normInf(reducedCost));
   let products = 0;
   let slackSum = 0;
   let multiplierSum = 0;
@@ -64,4 +68,9 @@ export function moveToStart({ x, y, s, z }: Iterate, form: StandardForm, system:
     s[k] += slackShift + products / multiplierSum / 2;
     z[k] += multiplierShift + products / slackSum / 2;
   }
+}
+
+function typicalBound(limits: Float64Array): number {
+  const sizes = limits.map(Math.abs).filter((size) => size > 0 && size < HUGE);
+  return sizes.sort()[sizes.length >> 1] ?? 0;
 }

@@ -1,8 +1,8 @@
 import { addProduct, nonzeros, type SparseMatrix, Triplets } from "../../../linalg/sparse.ts";
 import { clipped, dot, filled, joined } from "../../../linalg/vector.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
-import { Presolve } from "../interior-point/presolve.ts";
 import { type StandardForm, standardForm } from "../interior-point/standard-form.ts";
+import { Removal } from "../presolve/removal.ts";
 
 /** Minimize c'x with Ax = b and x >= 0. Its dual maximizes b'y with A'y + s = c and s >= 0. */
 export interface StandardLp {
@@ -38,14 +38,14 @@ export function asItStands({ A, c, constant, variables, constraints }: Quadratic
  * bound becomes a row, and a free variable becomes the difference of two.
  */
 export function converted(program: QuadraticProgram): Conversion {
-  const presolve = new Presolve(program, false);
+  const presolve = new Removal(program, false);
   const form = standardForm(presolve.reduced);
   const { lp, origin, source, sign } = withNonnegativeVariables(form);
   const offset = dot(form.c, origin) + form.constant;
   const { lower, upper } = presolve.reduced.variables;
   const unscaled = (x: Float64Array, from: Float64Array): Float64Array => {
     for (let k = 0; k < source.length; k++) from[source[k]] += sign[k] * x[k];
-    return form.columnScale.map((factor, j) => factor * from[j]);
+    return form.scaling.column.map((factor, j) => factor * from[j]);
   };
   return {
     lp,
@@ -55,7 +55,7 @@ export function converted(program: QuadraticProgram): Conversion {
     direction: (x) => presolve.restoreDirection(unscaled(x, new Float64Array(origin.length))),
     multipliers: (y) =>
       presolve.restoreMultipliers(
-        form.rowScale.map((factor, i) => factor * y[i]),
+        form.scaling.row.map((factor, i) => form.objectiveScale * factor * y[i]),
         new Float64Array(program.c.length),
       ),
   };

@@ -5,7 +5,9 @@ import type { Point, PrimalDualPoint, QuadraticProgram } from "../../../problems
 import { startWithinBounds } from "../../../problems/start.ts";
 import type { Monitor } from "../../monitor.ts";
 import { withReducedCosts } from "../../multipliers.ts";
-import { asDirection, asFarkasRay, decideFeasibility, findDescentRay } from "../interior-point/rays.ts";
+import { findDescentRay } from "../interior-point/descent-ray.ts";
+import { decideFeasibility } from "../interior-point/elastic.ts";
+import { asDirection, asFarkasRay } from "../interior-point/rays.ts";
 import { ScaledQp } from "./form.ts";
 import { type Phase, Psaqp, type PsaqpSettings } from "./psaqp.ts";
 

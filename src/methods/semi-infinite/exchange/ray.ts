@@ -7,7 +7,8 @@ import type { IndexPoint } from "../../../problems/semi-infinite/discretize.ts";
 import { denoisedRay } from "../../denoise.ts";
 import { recessionOf } from "../../limits.ts";
 import { auxiliaryMonitor } from "../../monitor.ts";
-import { asDirection, findDescentRay } from "../../quadratic/interior-point/rays.ts";
+import { findDescentRay } from "../../quadratic/interior-point/descent-ray.ts";
+import { asDirection } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import type { Job } from "../job.ts";
 

@@ -4,7 +4,8 @@ import { dot, filled, normInf } from "../../../linalg/vector.ts";
 import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/program.ts";
 import { recessionOf } from "../../limits.ts";
 import { auxiliaryMonitor, type Monitor } from "../../monitor.ts";
-import { asFarkasRay, decideFeasibility } from "../../quadratic/interior-point/rays.ts";
+import { decideFeasibility } from "../../quadratic/interior-point/elastic.ts";
+import { asFarkasRay } from "../../quadratic/interior-point/rays.ts";
 import { solveInteriorPoint } from "../../quadratic/interior-point/solve.ts";
 import { DualSimplex, type FiniteOutcome } from "./dual-simplex.ts";
 

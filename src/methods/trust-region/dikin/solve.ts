@@ -10,7 +10,9 @@ import type { PrimalDualPoint, QuadraticProgram } from "../../../problems/progra
 import type { CommonOptions } from "../../method.ts";
 import type { Monitor } from "../../monitor.ts";
 import { withReducedCosts } from "../../multipliers.ts";
-import { asDirection, decideFeasibility, findDescentRay } from "../../quadratic/interior-point/rays.ts";
+import { findDescentRay } from "../../quadratic/interior-point/descent-ray.ts";
+import { decideFeasibility } from "../../quadratic/interior-point/elastic.ts";
+import { asDirection } from "../../quadratic/interior-point/rays.ts";
 import { type BoxForm, boxForm, objectiveAt, programVector, shortfall } from "./box-form.ts";
 import { Face, guessBounds } from "./face.ts";
 import { InteriorPoint } from "./interior.ts";

@@ -2,6 +2,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { addProduct, type SparseMatrix, submatrix, transpose } from "../../../linalg/sparse.ts";
 import { clip, dot, EPSILON, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
+import { type Reduction, scattered } from "./reduction.ts";
 
 /** A removed row that may have a multiplier, because it passed its limits on to variables. */
 type Transfer =
@@ -16,9 +17,10 @@ const MAX_PASSES = 30;
  * Removes fixed and dominated columns, and empty, singleton, redundant and forcing rows. None of these changes an entry
  * of A, so multipliers and Farkas rays are recovered exactly, from the original data.
  */
-export class Presolve {
+export class Removal implements Reduction {
   readonly reduced: QuadraticProgram;
-  /** A Farkas ray of the original problem, if some row cannot be met. The row is left out of `reduced`. */
+  readonly changesEntries = false;
+  /** The row that cannot be met is left out of `reduced`. */
   conflict: Float64Array | undefined;
   private readonly problem: QuadraticProgram;
   private readonly byRow: SparseMatrix;
@@ -175,7 +177,10 @@ export class Presolve {
     return scattered(reducedDirection, this.keptColumns, new Float64Array(this.fixed.length));
   }
 
-  /** The multipliers of all rows, given the objective's gradient at the restored point, or zeros for a Farkas ray. */
+  reduceGradient(gradient: Float64Array): Float64Array {
+    return gathered(gradient, this.keptColumns);
+  }
+
   restoreMultipliers(reducedY: Float64Array, gradient: Float64Array): Float64Array {
     const y = scattered(reducedY, this.keptRows, new Float64Array(this.rowRemoved.length));
     this.undoTransfers(y, gradient);
@@ -208,9 +213,4 @@ export class Presolve {
       y[transfer.row] = transfer.side * needed;
     }
   }
-}
-
-function scattered(values: Float64Array, positions: Int32Array, whole: Float64Array): Float64Array {
-  for (let k = 0; k < positions.length; k++) whole[positions[k]] = values[k];
-  return whole;
 }

@@ -1,4 +1,4 @@
-import { nonzeros, type SparseMatrix } from "../../../linalg/sparse.ts";
+import { nonzeros, type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 
 /** The search ends after so many visits to each entry of A, on average. */
@@ -18,10 +18,8 @@ interface Deduction {
  * Looks for infeasibility by letting each row tighten its variables' bounds in turn. Many real conflicts are such a
  * chain. If some row cannot be met, the chain is undone backwards into a Farkas ray, which the caller must verify.
  */
-export function conflictByPropagation(
-  { A, variables, constraints }: QuadraticProgram,
-  byRow: SparseMatrix,
-): Float64Array | undefined {
+export function conflictByPropagation({ A, variables, constraints }: QuadraticProgram): Float64Array | undefined {
+  const byRow = transpose(A);
   const { start, index, value } = byRow;
   const bounds = new Float64Array(2 * A.columns);
   for (let j = 0; j < A.columns; j++) {
