@@ -23,6 +23,23 @@ describe("highs", () => {
       expect(result.report.assumptions[0]).toMatch(/branch-and-bound/);
     }, 10));
 
+  it.each([
+    [1e10, 1, ["x + spare == [9, 4, 7]"], 116],
+    [1e12, 1, [], 51],
+    [1e10, 1e4, [], 51],
+    [1e9, 1e-3, ["x <= 1e-3*[9, 4, 7]"], 116],
+  ])("solves a fixed-charge problem with a big M of %d, in units of %d, under %j", async (M, unit, rows, objective) => {
+    const amounts = { size: 3, lower: 0 };
+    const result = await run({
+      type: "model",
+      variables: { open: { ...amounts, upper: 1, integer: true }, x: amounts, spare: amounts },
+      minimize: `[43, 41, 21] @ open + [3, 4, 5] @ x / ${unit}`,
+      constraints: [`x <= ${M}*open`, `sum(x) >= ${(rows.length > 0 ? 14 : 6) * unit}`, ...rows],
+    });
+    expect(result.status).toBe("optimal");
+    expectClose(result.objective, objective);
+  });
+
   it("tells an infeasible integer problem from an unbounded one", async () => {
     const problem = { type: "linear", c: [-1, 0], A: [[0, 2]], lower: 0, upper: [null, 5], integer: [0, 1] };
     expect((await run({ ...problem, rowLower: 1, rowUpper: 1 })).status).toBe("infeasible");

@@ -9,6 +9,12 @@ export interface HighsOptions {
   readonly tolerance: number;
   readonly seed: number;
   readonly solver: "choose" | "simplex" | "ipm";
+  readonly presolve?: "choose" | "off";
+}
+
+/** How far from a whole number HiGHS lets an integer variable be. */
+export function integerTolerance(tolerance: number): number {
+  return clip(tolerance, 1e-9, 1e-6);
 }
 
 export interface HighsOutcome {
@@ -67,18 +73,19 @@ export function runHighs(program: QuadraticProgram, options: HighsOptions, monit
 }
 
 function settingsFor(
-  { tolerance, seed, solver }: HighsOptions,
+  { tolerance, seed, solver, presolve = "choose" }: HighsOptions,
   discrete: boolean,
 ): Record<string, string | number | boolean> {
   const feasibility = clip(tolerance / 10, 1e-10, 1e-7);
   return {
     output_flag: false,
     solver: discrete ? "choose" : solver,
+    presolve,
     random_seed: seed,
     time_limit: clip(secondsLeft(), 1e-3, 1e9),
     primal_feasibility_tolerance: feasibility,
     dual_feasibility_tolerance: feasibility,
-    mip_feasibility_tolerance: clip(tolerance, 1e-9, 1e-6),
+    mip_feasibility_tolerance: integerTolerance(tolerance),
     mip_rel_gap: tolerance / 2,
     mip_abs_gap: 0,
   };
