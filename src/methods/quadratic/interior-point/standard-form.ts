@@ -65,20 +65,21 @@ export function standardForm(program: QuadraticProgram): StandardForm {
 }
 
 /** Scaling all columns one way and all rows the other leaves A as it is. If all limits are tiny, it brings them up. */
-function inUnitsOfLimits({ row, column }: Scaling, { variables, constraints }: QuadraticProgram): Scaling {
+function inUnitsOfLimits({ row, column }: Scaling, { A, variables, constraints }: QuadraticProgram): Scaling {
+  // A column outside A has a scale of its own.
+  const isInA = (j: number): boolean => A.start[j + 1] > A.start[j];
   let largest = 0;
   const meet = (limit: number): void => {
     if (Number.isFinite(limit)) largest = Math.max(largest, Math.abs(limit));
   };
   for (const side of ["lower", "upper"] as const) {
     for (let i = 0; i < row.length && largest < 1; i++) meet(constraints[side][i] * row[i]);
-    for (let j = 0; j < column.length && largest < 1; j++) meet(variables[side][j] / column[j]);
+    for (let j = 0; j < column.length && largest < 1; j++) if (isInA(j)) meet(variables[side][j] / column[j]);
   }
   if (!(largest > 0 && largest < 1)) return { row, column };
   const unit = nearestPowerOfTwo(Math.max(largest, 1e-12));
   scale(row, 1 / unit);
-  scale(column, unit);
-  return { row, column };
+  return { row, column: column.map((factor, j) => (isInA(j) ? factor * unit : factor)) };
 }
 
 /** The geometric mean of the nonzero magnitudes, as a power of two. */
