@@ -3,6 +3,7 @@ import { epigraphOf } from "../problems/epigraph.ts";
 import { nonlinearRows } from "../problems/nonlinear.ts";
 import { type AlgebraicProgram, isAlgebraic, isDiscrete, type Problem } from "../problems/program.ts";
 import type { Choice } from "./family.ts";
+import { isConstrained } from "./limits.ts";
 import { FAMILIES } from "./registry.ts";
 
 /** Beyond so many variables or constraints, `barrier` is measured to be faster than `npasa` on nonlinear constraints. */
@@ -17,11 +18,11 @@ function generalChoices(program: AlgebraicProgram): Choice[] {
   }
   const isLarge = Math.max(program.variables.lower.length, program.constraints.lower.length) > LARGE;
   const barrier = [
-    { id: "barrier", timeShare: 0.5 },
+    { id: "barrier", timeShare: 0.5, rivals: isConstrained(program) },
     { id: activeSet, resumes: true, timeShare: 0.3 },
   ];
   const first = { id: activeSet, timeShare: 0.3 };
-  return isCurved && isLarge ? [...barrier, { id: activeSet }] : [first, ...barrier];
+  return isCurved && isLarge ? [...barrier, { id: activeSet, rivals: true }] : [first, ...barrier];
 }
 
 /** The methods to try, in order, until one's answer is conclusive. Those that do not fit the problem are skipped. */

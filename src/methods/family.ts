@@ -9,6 +9,8 @@ export interface Choice {
   readonly timeShare?: number;
   /** It starts from the best point so far, to finish what an earlier choice nearly did. */
   readonly resumes?: boolean;
+  /** It also gets a short run after an earlier choice has found a local optimum, since it may find a lower one. */
+  readonly rivals?: boolean;
 }
 
 /** Related methods, and when `auto` tries them: before the general methods, or after those have fallen short. */

@@ -37,6 +37,7 @@ export interface Step {
   readonly options: Readonly<Record<string, unknown>>;
   readonly timeShare: number;
   readonly resumes: boolean;
+  readonly rivals: boolean;
 }
 
 type Asked = Pick<SolveRequest, "problem" | "limits">;
@@ -80,7 +81,7 @@ export function plan(request: SolveRequest): Step[] {
   const choices = isAuto ? autoChoices(request.problem) : [{ id: request.method, options: request.methodOptions }];
   const steps: Step[] = [];
   let refusal = "";
-  for (const { id, options = {}, timeShare = 1, resumes = false } of choices) {
+  for (const { id, options = {}, timeShare = 1, resumes = false, rivals = false } of choices) {
     const method = methodById(id);
     if (!method) throw new Error(`Method ${id} is not in the registry.`);
     const fitted = fit(method, request);
@@ -89,7 +90,7 @@ export function plan(request: SolveRequest): Step[] {
       continue;
     }
     method.checkOptions(fitted.view.problem, options);
-    steps.push({ method, ...fitted, options, timeShare, resumes });
+    steps.push({ method, ...fitted, options, timeShare, resumes, rivals });
   }
   if (steps.length > 0) return steps;
   throw new MisfitError(

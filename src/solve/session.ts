@@ -17,6 +17,10 @@ const REPORT_GRACE = 200;
 const LEAST_EXPLAIN_TIME = 2000;
 /** How often a method is started again from a better point that the checker found. */
 const MAX_ESCAPES = 5;
+/** A rival gets so many iterations, and this many times the job's time so far, or at least so many milliseconds. */
+const RIVAL = { iterations: 300, timeFactor: 3, leastTime: 500 };
+/** Its local optimum replaces the first if it is lower by this share. */
+const CLEARLY_LOWER = 1e-6;
 
 /** The runs of methods that one job makes, under one clock and one count of iterations. */
 export class Session {
@@ -41,6 +45,8 @@ export class Session {
   async tryEach(steps: readonly Step[], start: Point | undefined): Promise<Candidate | undefined> {
     let best: Candidate | undefined;
     for (const step of steps) {
+      const settled = best && isFinal(best) ? best : undefined;
+      if (settled && !step.rivals) continue;
       await step.method.prepare?.();
       const begun = performance.now();
       const { iterations } = this.stats;
@@ -51,16 +57,26 @@ export class Session {
       try {
         const deadline = step === steps.at(-1) ? this.deadline : begun + step.timeShare * (this.deadline - begun);
         const from = (step.resumes && best?.verdict.point) || start;
-        const candidate = this.runPastSaddles(step, from && step.view.enter(from), deadline);
+        const candidate = settled
+          ? this.runRival(step, deadline)
+          : this.runPastSaddles(step, from && step.view.enter(from), deadline);
         record(candidate.verdict.status, candidate.verdict.report.summary);
-        best = better(best, candidate);
+        if (!settled || isClearlyLower(candidate, settled)) best = better(best, candidate);
       } catch (error) {
         this.failure ??= error;
         record("failed", (error as Error).message);
       }
-      if (this.stop || (best && isFinal(best))) break;
+      // Whoever gives a start of their own asks for the optimum near it.
+      const isOpen = !start && best?.verdict.status === "locally_optimal";
+      if (this.stop || (best && isFinal(best) && !isOpen)) break;
     }
     return best;
+  }
+
+  private runRival(step: Step, deadline: number): Candidate {
+    const now = performance.now();
+    const allowance = Math.max(RIVAL.leastTime, RIVAL.timeFactor * (now - this.started));
+    return this.run(step, undefined, Math.min(deadline, now + allowance), this.stats.iterations + RIVAL.iterations);
   }
 
   private runPastSaddles(step: Step, start: Point | undefined, deadline: number): Candidate {
@@ -77,10 +93,12 @@ export class Session {
     return best;
   }
 
-  private run(step: Step, start: Point | undefined, deadline: number): Candidate {
+  private run(step: Step, start: Point | undefined, deadline: number, lastIteration: number = Infinity): Candidate {
     const { request, host, stats } = this;
+    const maxIterations = Math.min(lastIteration, request.options.maxIterations ?? Infinity);
+    const limited = { ...request, options: { ...request.options, maxIterations } };
     const begun = performance.now();
-    const supervisor = new Supervisor(request, host, step.method.id, this.started, deadline, stats.iterations);
+    const supervisor = new Supervisor(limited, host, step.method.id, this.started, deadline, stats.iterations);
     const common = { tolerance: this.toleranceOf(step), seed: request.options.seed ?? 0, start };
     let claim: Claim;
     try {
@@ -135,6 +153,11 @@ export class Session {
     };
     return withOptionalBudget(budget, work);
   }
+}
+
+function isClearlyLower({ verdict }: Candidate, first: Candidate): boolean {
+  const { objective = 0 } = first.verdict;
+  return (verdict.objective ?? Infinity) < objective - CLEARLY_LOWER * Math.max(1, Math.abs(objective));
 }
 
 function runSupervised({ view, run, options }: Step, common: CommonOptions, supervisor: Supervisor): Claim {
