@@ -7,9 +7,12 @@ import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, type Suite,
 
 const QUICK_NONZEROS = 6000;
 
+/** Seconds by problem, and nothing for a failure. */
+type Times = (number | undefined)[];
+
 interface SetRules {
   readonly method: string;
-  /** HiGHS's solvers, of which the better counts. */
+  /** HiGHS's solvers. */
   readonly peers: readonly string[];
   readonly peerTimeLimit?: number;
 }
@@ -46,7 +49,7 @@ export function linearSet(set: string, rules: SetRules): Suite {
     }
 
     const counts = { solved: 0, missed: 0, WRONG: 0 };
-    const ours: (number | undefined)[] = [];
+    const ours: Times = [];
     const reading: number[] = [];
     for (const entry of cases) {
       const result = await solveCase(entry, settings);
@@ -61,29 +64,35 @@ export function linearSet(set: string, rules: SetRules): Suite {
       ours.push(typeof result !== "string" && outcome === "solved" ? secondsOf(result) : undefined);
       if (typeof result !== "string") reading.push(result.stats.readSeconds);
     }
-    const meanOf = (times: (number | undefined)[], limit: number): number => shiftedMean(times.map((t) => t ?? limit));
+    const meanOf = (times: Times, limit: number): number => shiftedMean(times.map((t) => t ?? limit));
     console.log(`\n${set} by ${method}: ${counts.solved} of ${cases.length} solved, ${counts.WRONG} wrong claims`);
     console.log(
       `solve and check ${milliseconds(meanOf(ours, timeLimit))}, reading ${milliseconds(shiftedMean(reading))}`,
     );
     if (!url) console.log(`peak memory ${peakMebibytes()} MiB`);
 
-    let best: { mean: number; theirs: (number | undefined)[] } | undefined;
-    for (const solver of peers) {
-      const theirs: (number | undefined)[] = [];
-      for (const entry of cases) theirs.push(await timeHighs(entry, solver, peerLimit));
+    const compare = (label: string, theirs: Times): void => {
       const compared = (_: unknown, k: number): boolean =>
         !rules.peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
       const peerMean = meanOf(theirs.filter(compared), peerLimit);
-      if (!best || peerMean < best.mean) best = { mean: peerMean, theirs };
       const ratio = meanOf(ours.filter(compared), timeLimit) / peerMean;
       const solved = theirs.filter((time) => time !== undefined).length;
       const scope = rules.peerTimeLimit ? ` within ${peerLimit} s; on those that both solve` : ";";
       console.log(
-        `highs (${solver}): ${solved} solved${scope} ${milliseconds(peerMean)}, our ratio ${ratio.toFixed(2)}`,
+        `highs (${label}): ${solved} solved${scope} ${milliseconds(peerMean)}, our ratio ${ratio.toFixed(2)}`,
       );
+    };
+    const faster: Times = [];
+    for (const solver of peers) {
+      const theirs: Times = [];
+      for (const entry of cases) theirs.push(await timeHighs(entry, solver, peerLimit));
+      compare(solver, theirs);
+      theirs.forEach((time, k) => {
+        faster[k] = time === undefined ? faster[k] : Math.min(time, faster[k] ?? Infinity);
+      });
     }
-    if (best) drawProfile(options.pictures, set, { Karush: ours, highs: best.theirs });
+    if (peers.length > 1) compare("the faster on each problem", faster);
+    if (peers.length > 0) drawProfile(options.pictures, set, { Karush: ours, highs: faster });
     return counts.WRONG === 0;
   };
 }

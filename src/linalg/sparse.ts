@@ -1,4 +1,4 @@
-import { accumulate, filled, joined, positionsIn } from "./vector.ts";
+import { accumulate, EPSILON, filled, joined, positionsIn } from "./vector.ts";
 
 /** Compressed columns: column j holds the rows `index[start[j] .. start[j + 1])`. */
 export interface SparsePattern {
@@ -84,7 +84,13 @@ function sumRepeats(matrix: SparseMatrix, keepZeros: boolean): SparseMatrix {
     while (p < end) {
       const row = index[p];
       let sum = value[p++];
-      while (p < end && index[p] === row) sum += value[p++];
+      let terms = Math.abs(sum);
+      for (; p < end && index[p] === row; p++) {
+        sum += value[p];
+        terms += Math.abs(value[p]);
+      }
+      // What rounding leaves of 0.1 + 0.2 - 0.3 is no entry.
+      if (Math.abs(sum) < EPSILON * terms) sum = 0;
       if (sum === 0 && !keepZeros) continue;
       index[kept] = row;
       value[kept++] = sum;

@@ -143,6 +143,11 @@ describe("interior-point", () => {
     expect((await solve(problem, { polish: false })).x[1]).toBeGreaterThan(1e-9);
   });
 
+  it("takes repeated entries that cancel for none", async () => {
+    const A = { shape: [1, 1], row: [0, 0, 0], col: [0, 0, 0], data: [0.1, 0.2, -0.3] };
+    expect((await solve({ type: "linear", c: [1], A, rowUpper: 0, lower: 1 })).status).toBe("optimal");
+  });
+
   it("names crossed bounds", async () => {
     const { status, report } = await solve({
       type: "linear",
