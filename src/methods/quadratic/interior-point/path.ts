@@ -41,7 +41,7 @@ export class Path {
   step: Step;
   private trial: Step;
   private readonly pairs: Pairs;
-  private readonly rhs: Float64Array;
+  private readonly rhs: SplitVector;
   private readonly freeVariables: Int32Array;
   private readonly correctors: number;
   private regularization: Regularization;
@@ -61,7 +61,7 @@ export class Path {
     this.residuals.update(this.point);
     this.step = new Step(arena, form);
     this.trial = new Step(arena, form);
-    this.rhs = arena.doubles(size);
+    this.rhs = new SplitVector(arena, A.columns, A.rows);
     const boundOf = positionsIn(bounds.variable, A.columns);
     this.freeVariables = positionsWhere(A.columns, (j) => boundOf[j] < 0);
     this.regularization = regularization;
@@ -81,8 +81,10 @@ export class Path {
     const target = mu * clip((this.muAfter(predicted) / mu) ** 3 || 0, 1e-6, 1);
     // After a very short predictor the second-order term is no guide.
     pairs.aimAt(target, Math.min(1, 100 * Math.min(predicted.primalReach, predicted.dualReach)), predicted);
-    this.solveForStep(this.step);
-    for (let count = 0; count < this.correctors && this.correctCentrality(target); count++);
+    // Where no point lies strictly inside the bounds, y grows as mu over the rows' residual. So the two fall together.
+    const spared = Math.min(0.5, target / mu || 0);
+    this.solveForStep(this.step, spared);
+    for (let count = 0; count < this.correctors && this.correctCentrality(target, spared); count++);
 
     const { step } = this;
     if (!Number.isFinite(arena.dot(step.solution.whole, step.solution.whole) + arena.dot(step.z, step.z))) return false;
@@ -101,7 +103,7 @@ export class Path {
   private predict(): void {
     for (let retries = 0; ; retries++) {
       this.factorize();
-      this.solveForStep(this.step);
+      this.solveForStep(this.step, 0);
       const used = this.regularization;
       this.regularization = adapted(used, this.system);
       if (shiftOf(this.regularization, this.system) <= shiftOf(used, this.system) || retries === MAX_RETRIES) return;
@@ -124,10 +126,13 @@ export class Path {
     system.refinement.weight.fill(weightOf(residuals.equations.rows), x.length);
   }
 
-  /** The Newton step that removes all three residuals and changes the products s * z as asked. */
-  private solveForStep(step: Step): void {
-    const { rhs, pairs, system } = this;
-    rhs.set(this.residuals.equations.whole);
+  /** The Newton step that removes the residuals, but for a share of the rows', and changes the products s * z as asked. */
+  private solveForStep(step: Step, spared: number): void {
+    const { pairs, system } = this;
+    const { equations } = this.residuals;
+    const rhs = this.rhs.whole;
+    rhs.set(equations.whole);
+    system.arena.addScaled(this.rhs.rows, -spared, equations.rows);
     pairs.addTerms(rhs);
     // A factor whose first solve was far better than asked is trusted for the rest of its iteration.
     const error = system.solve(rhs, step.solution.whole, 1, this.isTrusted ? 0 : MAX_REFINEMENTS);
@@ -140,13 +145,13 @@ export class Path {
   }
 
   /** Aims at a longer step, and pulls the products that it would leave far from the target back towards it. */
-  private correctCentrality(target: number): boolean {
+  private correctCentrality(target: number, spared: number): boolean {
     const { step, trial } = this;
     const primal = Math.min(1, step.primalReach);
     const dual = Math.min(1, step.dualReach);
     if (Math.min(primal, dual) > 0.9) return false;
     this.pairs.centre(target / 10, target * 10, step, Math.min(1, 1.5 * primal + 0.2), Math.min(1, 1.5 * dual + 0.2));
-    this.solveForStep(trial);
+    this.solveForStep(trial, spared);
     const gain = (Math.min(1, trial.primalReach) * Math.min(1, trial.dualReach)) / (primal * dual);
     if (!(gain > 1.01)) return false;
     this.step = trial;

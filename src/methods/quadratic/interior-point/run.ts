@@ -10,6 +10,10 @@ import { polish } from "./polish.ts";
 import type { Regularization } from "./regularization.ts";
 import { standardForm } from "./standard-form.ts";
 
+/** Once the gap is this small, only a few more steps are worth taking, to clear residuals. */
+const SPENT = 1e-14;
+const LAST_STEPS = 5;
+
 export interface RunSettings {
   readonly polish: boolean;
   readonly tolerance: number;
@@ -32,6 +36,7 @@ export class Run {
   private judged: { point: PrimalDualPoint; error: number } | undefined;
   private readonly bestIterate: Pick<Iterate, "x" | "y">;
   private bestPathError: number;
+  private spentSteps = 0;
 
   constructor(program: QuadraticProgram, reduction: Reduction, settings: RunSettings, monitor: Monitor) {
     this.program = program;
@@ -42,6 +47,11 @@ export class Run {
     this.bestIterate = { x: this.path.point.x.slice(), y: this.path.point.y.slice() };
     this.bestPathError = this.path.residuals.error;
     monitor.keep(() => this.best());
+  }
+
+  /** Whether the path has nothing more to give. */
+  get isSpent(): boolean {
+    return this.spentSteps >= LAST_STEPS || this.path.residuals.gap < 1e-25;
   }
 
   best(): PrimalDualPoint {
@@ -76,7 +86,8 @@ export class Run {
         if (value < 0.8 * record[name]) record[name] = value;
       }
       if (gap <= 10 * settings.tolerance && error <= 1e4 * settings.tolerance && this.judge()) return true;
-      if (gap < 1e-25 || giveUp()) return false;
+      if (gap < SPENT) this.spentSteps++;
+      if (this.isSpent || giveUp()) return false;
     }
     return this.judge();
   }

@@ -19,8 +19,6 @@ export interface InteriorPointOptions {
 /** Iterations without progress before the problem is suspected of having no solution, and before a run ends. */
 const SUSPICION = 6;
 const PATIENCE = 30;
-/** With a smaller gap, the path has nothing more to give. */
-const SPENT = 1e-14;
 
 /** Solves a linear or convex quadratic program. */
 export function solveInteriorPoint(program: QuadraticProgram, options: InteriorPointOptions, monitor: Monitor): Claim {
@@ -49,7 +47,7 @@ function solveOrRefute(program: QuadraticProgram, options: InteriorPointOptions,
   if (first.follow(SUSPICION, () => diagnosis.isSuspect())) return claimOf("converged", first);
   const refutation = diagnosis.conclude(monitor);
   if (refutation) return { ...refutation, details: detailsOf(first) };
-  if (first.path.residuals.gap > SPENT && first.follow(PATIENCE)) return claimOf("converged", first);
+  if (!first.isSpent && first.follow(PATIENCE)) return claimOf("converged", first);
 
   // A run that never came near a solution began too close to the bounds. One that did lost digits, in the
   // substitutions or else in the factors.
