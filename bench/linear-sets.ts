@@ -35,18 +35,8 @@ export function linearSet(set: string, rules: SetRules): Suite {
     const { method = rules.method, timeLimit = 60, only, quick, url } = options;
     const all = readCases(dataFolder(options), set);
     const cases = all.filter(({ name, nonzeros }) => only?.includes(name) ?? (!quick || nonzeros <= QUICK_NONZEROS));
-    const peers = options.peer ? rules.peers : [];
-    const peerLimit = rules.peerTimeLimit ?? timeLimit;
-    const settings = {
-      method,
-      timeLimit,
-      url,
-      disabledMethods: rules.peers.length > 0 && method === "auto" ? ["highs"] : [],
-    };
-    for (const entry of all.filter(({ nonzeros }) => nonzeros <= QUICK_NONZEROS)) {
-      if (!quick) await solveCase(entry, settings);
-      for (const solver of peers) await timeHighs(entry, solver, 1);
-    }
+    const disabledMethods = rules.peers.length > 0 && method === "auto" ? ["highs"] : [];
+    const settings = { method, timeLimit, url, disabledMethods };
 
     const counts = { solved: 0, missed: 0, WRONG: 0 };
     const ours: Times = [];
@@ -55,44 +45,58 @@ export function linearSet(set: string, rules: SetRules): Suite {
       const result = await solveCase(entry, settings);
       const outcome = grade(entry, result);
       counts[outcome]++;
-      const note = typeof result === "string" ? result : outcome === "solved" ? "" : result.report.summary;
-      const figures =
-        typeof result === "string"
-          ? ""
-          : `${result.status} ${String(result.stats.iterations).padStart(4)} it ${milliseconds(secondsOf(result)).padStart(11)}`;
-      console.log(`${entry.name.padEnd(14)} ${outcome} ${figures} ${note}`.trimEnd());
+      console.log(describe(entry, outcome, result));
       ours.push(typeof result !== "string" && outcome === "solved" ? secondsOf(result) : undefined);
       if (typeof result !== "string") reading.push(result.stats.readSeconds);
     }
-    const meanOf = (times: Times, limit: number): number => shiftedMean(times.map((t) => t ?? limit));
     console.log(`\n${set} by ${method}: ${counts.solved} of ${cases.length} solved, ${counts.WRONG} wrong claims`);
-    console.log(
-      `solve and check ${milliseconds(meanOf(ours, timeLimit))}, reading ${milliseconds(shiftedMean(reading))}`,
-    );
+    console.log(`first pass: ${milliseconds(meanOf(ours, timeLimit))}, reading ${milliseconds(shiftedMean(reading))}`);
     if (!url) console.log(`peak memory ${peakMebibytes()} MiB`);
+    if (!options.peer || rules.peers.length === 0) return counts.WRONG === 0;
 
-    const compare = (label: string, theirs: Times): void => {
-      const compared = (_: unknown, k: number): boolean =>
-        !rules.peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
-      const peerMean = meanOf(theirs.filter(compared), peerLimit);
-      const ratio = meanOf(ours.filter(compared), timeLimit) / peerMean;
-      const solved = theirs.filter((time) => time !== undefined).length;
-      const scope = rules.peerTimeLimit ? ` within ${peerLimit} s; on those that both solve` : ";";
-      console.log(
-        `highs (${label}): ${solved} solved${scope} ${milliseconds(peerMean)}, our ratio ${ratio.toFixed(2)}`,
-      );
-    };
-    const faster: Times = [];
-    for (const solver of peers) {
-      const theirs: Times = [];
-      for (const entry of cases) theirs.push(await timeHighs(entry, solver, peerLimit));
-      compare(solver, theirs);
-      theirs.forEach((time, k) => {
-        faster[k] = time === undefined ? faster[k] : Math.min(time, faster[k] ?? Infinity);
-      });
+    const peerLimit = rules.peerTimeLimit ?? timeLimit;
+    const theirs: Times[] = rules.peers.map(() => []);
+    for (const [p, solver] of rules.peers.entries()) {
+      for (const entry of cases) theirs[p].push(await timeHighs(entry, solver, peerLimit));
+      compare(`first pass, highs (${solver})`, ours, theirs[p], rules, timeLimit);
     }
-    if (peers.length > 1) compare("the faster on each problem", faster);
-    if (peers.length > 0) drawProfile(options.pictures, set, { Karush: ours, highs: faster });
+    // Both sides are warm now. They take turns, so that a slow spell of the machine falls on both.
+    for (const [k, entry] of cases.entries()) {
+      if (isBrief(ours[k])) ours[k] = secondsOf((await solveCase(entry, settings)) as Result);
+      for (const [p, solver] of rules.peers.entries())
+        if (isBrief(theirs[p][k])) theirs[p][k] = await timeHighs(entry, solver, peerLimit);
+    }
+    console.log(`warm: ${milliseconds(meanOf(ours, timeLimit))}`);
+    for (const [p, solver] of rules.peers.entries()) compare(`highs (${solver})`, ours, theirs[p], rules, timeLimit);
+    const faster = cases.map((_, k) => theirs.map((times) => times[k]).sort((a = 0, b = 0) => a - b)[0]);
+    if (theirs.length > 1) compare("highs (the faster on each problem)", ours, faster, rules, timeLimit);
+    drawProfile(options.pictures, set, { Karush: ours, highs: faster });
     return counts.WRONG === 0;
   };
+}
+
+/** Warmth makes no difference to a longer solve. */
+function isBrief(seconds: number | undefined): boolean {
+  return seconds !== undefined && seconds < 2;
+}
+
+function meanOf(times: Times, limit: number): number {
+  return shiftedMean(times.map((time) => time ?? limit));
+}
+
+function describe({ name }: Case, outcome: string, result: Result | string): string {
+  const start = `${name.padEnd(14)} ${outcome}`;
+  if (typeof result === "string") return `${start} ${result}`;
+  const effort = `${String(result.stats.iterations).padStart(4)} it ${milliseconds(secondsOf(result)).padStart(11)}`;
+  return `${start} ${result.status} ${effort}${outcome === "solved" ? "" : ` ${result.report.summary}`}`;
+}
+
+/** A peer with a time limit of its own is compared on the problems that both sides solve. */
+function compare(peer: string, ours: Times, theirs: Times, { peerTimeLimit }: SetRules, timeLimit: number): void {
+  const counts = (_: unknown, k: number): boolean => !peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
+  const peerMean = meanOf(theirs.filter(counts), timeLimit);
+  const ratio = meanOf(ours.filter(counts), timeLimit) / peerMean;
+  const solved = theirs.filter((time) => time !== undefined).length;
+  const scope = peerTimeLimit ? ` within ${peerTimeLimit} s; on those that both solve` : ";";
+  console.log(`${peer}: ${solved} solved${scope} ${milliseconds(peerMean)}, our ratio ${ratio.toFixed(2)}`);
 }
