@@ -93,7 +93,8 @@ function describe({ name }: Case, outcome: string, result: Result | string): str
 
 /** A peer with a time limit of its own is compared on the problems that both sides solve. */
 function compare(peer: string, ours: Times, theirs: Times, { peerTimeLimit }: SetRules, timeLimit: number): void {
-  const counts = (_: unknown, k: number): boolean => !peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
+  const counts = (_: unknown, k: number): boolean =>
+    !peerTimeLimit || (ours[k] !== undefined && theirs[k] !== undefined);
   const peerMean = meanOf(theirs.filter(counts), timeLimit);
   const ratio = meanOf(ours.filter(counts), timeLimit) / peerMean;
   const solved = theirs.filter((time) => time !== undefined).length;

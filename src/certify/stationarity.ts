@@ -1,5 +1,6 @@
 import { Projector } from "../linalg/projection/projector.ts";
-import { addScaled, norm2, normInf, scaled } from "../linalg/vector.ts";
+import { addTransposedProduct, type SparseMatrix } from "../linalg/sparse.ts";
+import { addScaled, clip, norm2, normInf, scaled } from "../linalg/vector.ts";
 import type { AlgebraicProgram, Limits, Point, PrimalDualPoint, Program } from "../problems/program.ts";
 import { type Evaluation, ROUNDING } from "./evaluation.ts";
 import { measureKkt, withValidSigns, worstError } from "./kkt.ts";
@@ -7,32 +8,37 @@ import type { Stationarity } from "./report.ts";
 
 const MAX_PASSES = 300;
 
-/** Writes the cone of steps that the limits allow: zero on a side that is active, and infinite otherwise. */
-function writeCone(
-  limits: Limits,
-  values: Float64Array,
-  terms: Float64Array,
-  activity: number,
-  lower: Float64Array,
-  upper: Float64Array,
-): number {
-  let count = 0;
-  for (let i = 0; i < values.length; i++) {
-    const near = activity * Math.max(1, Math.abs(values[i])) + ROUNDING * Math.abs(terms[i]);
-    const isEquality = limits.lower[i] === limits.upper[i];
-    lower[i] = isEquality || values[i] - limits.lower[i] <= near ? 0 : -Infinity;
-    upper[i] = isEquality || limits.upper[i] - values[i] <= near ? 0 : Infinity;
-    if (lower[i] === 0 || upper[i] === 0) count++;
-  }
-  return count;
+/** The steps that the limits allow: zero on a side that is active, and infinite otherwise. */
+interface Cone {
+  readonly variables: Limits;
+  readonly constraints: Limits;
+  readonly activeLimits: number;
 }
 
-/** Makes the projector's set the tangent cone at x, and returns the number of active limits. */
-function setTangentCone(cone: Projector, program: Program, x: Float64Array, at: Evaluation, activity: number): number {
-  return (
-    writeCone(program.variables, x, x, activity, cone.lower, cone.upper) +
-    writeCone(program.constraints, at.rows, at.rowTerms, activity, cone.rowLower, cone.rowUpper)
-  );
+function tangentCone(program: Program, x: Float64Array, at: Evaluation, activity: number): Cone {
+  let activeLimits = 0;
+  const sides = (limits: Limits, values: Float64Array, terms: Float64Array): Limits => {
+    const lower = new Float64Array(values.length);
+    const upper = new Float64Array(values.length);
+    for (let i = 0; i < values.length; i++) {
+      const near = activity * Math.max(1, Math.abs(values[i])) + ROUNDING * Math.abs(terms[i]);
+      const isEquality = limits.lower[i] === limits.upper[i];
+      lower[i] = isEquality || values[i] - limits.lower[i] <= near ? 0 : -Infinity;
+      upper[i] = isEquality || limits.upper[i] - values[i] <= near ? 0 : Infinity;
+      if (lower[i] === 0 || upper[i] === 0) activeLimits++;
+    }
+    return { lower, upper };
+  };
+  const variables = sides(program.variables, x, x);
+  const constraints = sides(program.constraints, at.rows, at.rowTerms);
+  return { variables, constraints, activeLimits };
+}
+
+function setCone(projector: Projector, { variables, constraints }: Cone): void {
+  projector.lower.set(variables.lower);
+  projector.upper.set(variables.upper);
+  projector.rowLower.set(constraints.lower);
+  projector.rowUpper.set(constraints.upper);
 }
 
 /**
@@ -51,9 +57,10 @@ export function estimateMultipliers(
   let bestError = worstError(measureKkt(problem, best, at));
   let previousCount = 0;
   for (let activity = tolerance / 10; activity <= Math.max(1e-2, tolerance) && bestError > tolerance; activity *= 30) {
-    const count = setTangentCone(cone, problem, x, at, activity);
-    if (count === previousCount) continue;
-    previousCount = count;
+    const tangent = tangentCone(problem, x, at, activity);
+    if (tangent.activeLimits === previousCount) continue;
+    previousCount = tangent.activeLimits;
+    setCone(cone, tangent);
     cone.project(descent, 0, MAX_PASSES);
     const point = {
       x,
@@ -80,21 +87,47 @@ export function splitGradient(
   at: Evaluation,
   activity: number,
 ): Stationarity | undefined {
-  const cone = new Projector(at.jacobian);
   const descent = scaled(at.gradient, -1);
   const accuracy = activity * normInf(descent);
-  const activeLimits = setTangentCone(cone, program, x, at, activity);
-  if (y) cone.w.set(scaled(y, -1));
-  if (cone.project(descent, accuracy, MAX_PASSES) !== "projected") return undefined;
-  const pg = cone.x.slice();
-  for (const [lower, upper] of [
-    [cone.lower, cone.upper],
-    [cone.rowLower, cone.rowUpper],
-  ]) {
+  const cone = tangentCone(program, x, at, activity);
+  const w = y ? scaled(y, -1) : new Float64Array(at.rows.length);
+  let projector: Projector | undefined;
+  const project = (): Float64Array | undefined => {
+    const known = projectionByMultipliers(cone, at.jacobian, descent, w);
+    if (norm2(known) <= accuracy) return known;
+    projector ??= new Projector(at.jacobian);
+    setCone(projector, cone);
+    projector.w.set(w);
+    if (projector.project(descent, accuracy, MAX_PASSES) !== "projected") return undefined;
+    w.set(projector.w);
+    return projector.x.slice();
+  };
+  const pg = project();
+  for (const { lower, upper } of [cone.variables, cone.constraints]) {
     for (let i = 0; i < lower.length; i++) if (lower[i] === 0 || upper[i] === 0) lower[i] = upper[i] = 0;
   }
-  if (cone.project(descent, accuracy, MAX_PASSES) !== "projected") return undefined;
+  const phi = pg && project();
+  if (!pg || !phi) return undefined;
   const projectedGradient = norm2(pg);
-  addScaled(pg, -1, cone.x);
-  return { phi: norm2(cone.x), beta: norm2(pg), projectedGradient, activeLimits, activityTolerance: activity };
+  addScaled(pg, -1, phi);
+  return {
+    phi: norm2(phi),
+    beta: norm2(pg),
+    projectedGradient,
+    activeLimits: cone.activeLimits,
+    activityTolerance: activity,
+  };
+}
+
+/**
+ * The projection of v on the cone if w were the rows' multipliers, once those of a wrong sign are set to zero. If it is
+ * tiny it meets every row nearly, and so is the projection: at a solution that spares a projector.
+ */
+function projectionByMultipliers(cone: Cone, J: SparseMatrix, v: Float64Array, w: Float64Array): Float64Array {
+  const { variables, constraints } = cone;
+  for (let i = 0; i < w.length; i++) if ((w[i] > 0 ? constraints.upper[i] : constraints.lower[i]) !== 0) w[i] = 0;
+  const step = v.slice();
+  addTransposedProduct(step, -1, J, w);
+  for (let j = 0; j < step.length; j++) step[j] = clip(step[j], variables.lower[j], variables.upper[j]);
+  return step;
 }

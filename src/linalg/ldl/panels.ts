@@ -101,12 +101,15 @@ export function locateEntries(
       const row = Math.max(other, positionOf[j]);
       const column = Math.min(other, positionOf[j]);
       const panel = panelOf[column];
-      let low = rowStart[panel];
-      let high = rowStart[panel + 1] - 1;
-      while (low < high) {
-        const middle = (low + high) >>> 1;
-        if (rowIndex[middle] < row) low = middle + 1;
-        else high = middle;
+      // The rows ascend by at least 1 from the panel's first column, which narrows the search from both ends.
+      const last = rowStart[panel + 1] - 1;
+      let low = Math.max(rowStart[panel], last - (rowIndex[last] - row));
+      const high = Math.min(last, rowStart[panel] + row - firstColumn[panel]);
+      if (rowIndex[high] === row) low = high;
+      for (let span = high - low + 1; span > 1; span -= span >> 1) {
+        // A mask in place of a branch, which would be mispredicted half of the time.
+        const isNotPast = (rowIndex[low + (span >> 1)] - row - 1) >> 31;
+        low += (span >> 1) & isNotPast;
       }
       const length = rowLength(firstColumn[panel + 1] - firstColumn[panel]);
       target[p] = base + 8 * (blockStart[panel] + (low - rowStart[panel]) * length + column - firstColumn[panel]);

@@ -21,10 +21,8 @@ import {
 } from "./layout";
 import { at, getAddress, getInt, setAddress, setInt, subtractFrom } from "./memory";
 import { firstColumn, rowStart, strideOf } from "./panel";
+import { STRIP, solveBelowStrip } from "./strip";
 import { scaleRows, subtractProduct } from "./update";
-
-/** Columns of a panel that are finished by scalar code between two SIMD updates. Even, and a multiple of the tile. */
-const STRIP = 6;
 
 /** Clears the factor and scatters the matrix into it. */
 export function loadValues(factor: usize): void {
@@ -170,7 +168,7 @@ function finishPanel(
       }
       store<f64>(at(pivots, j), pivot);
       const inverse = 1 / pivot;
-      for (let i = j + 1; i < height; i++) {
+      for (let i = j + 1; i < end; i++) {
         const row = block + (i as usize) * stride;
         let sum = load<f64>(at(row, j));
         for (let k = strip; k < j; k++) sum -= load<f64>(at(row, k)) * load<f64>(at(scratch, k));
@@ -178,6 +176,9 @@ function finishPanel(
         subtractFrom(at(magnitude, getInt(rows, i)), -abs(sum * sum * inverse));
       }
     }
+    const corner = at(block + (strip as usize) * stride, strip);
+    const below = rows + ((end as usize) << 2);
+    solveBelowStrip(corner, stride, end - strip, height - end, at(pivots, strip), below, magnitude);
   }
 }
 

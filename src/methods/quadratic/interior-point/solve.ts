@@ -19,6 +19,8 @@ export interface InteriorPointOptions {
 /** Iterations without progress before the problem is suspected of having no solution, and before a run ends. */
 const SUSPICION = 6;
 const PATIENCE = 30;
+/** With fewer rows, the path finds a conflict about as soon as a second propagation would. */
+const LARGE = 1000;
 
 /** Solves a linear or convex quadratic program. */
 export function solveInteriorPoint(program: QuadraticProgram, options: InteriorPointOptions, monitor: Monitor): Claim {
@@ -35,7 +37,8 @@ function solveOrRefute(program: QuadraticProgram, options: InteriorPointOptions,
   if (chainRay) return refuted(chainRay);
   const reduction = presolve(program, options.presolve ? "all" : "needed");
   // Substitution can cancel terms, and so bare a chain that the original rows hide.
-  const bared = reduction.changesEntries ? conflictByPropagation(reduction.reduced) : undefined;
+  const bared =
+    reduction.changesEntries && program.A.rows >= LARGE ? conflictByPropagation(reduction.reduced) : undefined;
   const conflict =
     (reduction.conflict && asFarkasRay(program, reduction.conflict)) ??
     (bared && restoredFarkasRay(program, reduction, bared));

@@ -1,3 +1,5 @@
+import { remembered } from "../../../linalg/remembered.ts";
+import { type SparseMatrix, transpose } from "../../../linalg/sparse.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
 
 /** A smaller program with the same solutions, and the way back from it. */
@@ -34,3 +36,6 @@ export function scattered(values: Float64Array, positions: Int32Array, whole: Fl
   for (let k = 0; k < positions.length; k++) whole[positions[k]] = values[k];
   return whole;
 }
+
+/** The transpose, which the stages of presolve share. */
+export const rowsOf = remembered((A: SparseMatrix): SparseMatrix => transpose(A));

@@ -1,8 +1,8 @@
 import { checkpoint } from "../../../linalg/budget.ts";
-import { addProduct, type SparseMatrix, submatrix, transpose } from "../../../linalg/sparse.ts";
+import { addProduct, type SparseMatrix, submatrix } from "../../../linalg/sparse.ts";
 import { clip, dot, EPSILON, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
-import { type Reduction, scattered } from "./reduction.ts";
+import { type Reduction, rowsOf, scattered } from "./reduction.ts";
 
 /** A removed row that may have a multiplier, because it passed its limits on to variables. */
 type Transfer =
@@ -27,6 +27,8 @@ export class Removal implements Reduction {
   private readonly lower: Float64Array;
   private readonly upper: Float64Array;
   private readonly rowRemoved: Uint8Array;
+  /** The rows with a bound that has changed since their last visit. */
+  private readonly isStale: Uint8Array;
   private readonly transfers: Transfer[] = [];
   private readonly keptRows: Int32Array;
   private readonly keptColumns: Int32Array;
@@ -37,14 +39,16 @@ export class Removal implements Reduction {
   constructor(problem: QuadraticProgram, thorough: boolean) {
     const { A, Q } = problem;
     this.problem = problem;
-    this.byRow = transpose(A);
+    this.byRow = rowsOf(A);
     this.lower = problem.variables.lower.slice();
     this.upper = problem.variables.upper.slice();
     this.rowRemoved = new Uint8Array(A.rows);
+    this.isStale = new Uint8Array(A.rows).fill(1);
     for (let pass = 0, changed = true; changed && pass < MAX_PASSES; pass++) {
       checkpoint();
       changed = false;
-      for (let i = 0; i < A.rows; i++) if (!this.rowRemoved[i] && this.reduceRow(i, thorough)) changed = true;
+      for (let i = 0; i < A.rows; i++)
+        if (this.isStale[i] && !this.rowRemoved[i] && this.reduceRow(i, thorough)) changed = true;
       for (let j = 0; thorough && j < A.columns; j++) if (this.fixIfDominated(j)) changed = true;
     }
 
@@ -61,11 +65,12 @@ export class Removal implements Reduction {
       addProduct(remainder, -1, A, this.fixed);
       return gathered(remainder, rows);
     };
+    const isWhole = rows.length === A.rows && columns.length === A.columns;
     this.reduced = quadraticProgram({
       c: gathered(gradient, columns),
-      Q: submatrix(Q, columns, columns),
+      Q: isWhole ? Q : submatrix(Q, columns, columns),
       constant: problem.constant + (dot(problem.c, this.fixed) + dot(gradient, this.fixed)) / 2,
-      A: submatrix(A, rows, columns),
+      A: isWhole ? A : submatrix(A, rows, columns),
       variables: { lower: gathered(lower, columns), upper: gathered(upper, columns) },
       constraints: { lower: shifted(problem.constraints.lower), upper: shifted(problem.constraints.upper) },
     });
@@ -74,6 +79,7 @@ export class Removal implements Reduction {
   private reduceRow(row: number, thorough: boolean): boolean {
     const { lower, upper } = this;
     const { start, index, value } = this.byRow;
+    this.isStale[row] = 0;
     let fixedPart = 0;
     let least = 0;
     let greatest = 0;
@@ -121,6 +127,7 @@ export class Removal implements Reduction {
       this.transfers.push({ kind: "singleton", row, column, entry, setLower, setUpper });
       lower[column] = clip(impliedLower, lower[column], upper[column]);
       upper[column] = clip(impliedUpper, lower[column], upper[column]);
+      this.markRows(column);
     } else return false;
     this.rowRemoved[row] = 1;
     return true;
@@ -135,8 +142,14 @@ export class Removal implements Reduction {
       positions.push(p);
       if (side * byRow.value[p] > 0) lower[j] = upper[j];
       else upper[j] = lower[j];
+      this.markRows(j);
     }
     this.transfers.push({ kind: "forcing", row, side, positions });
+  }
+
+  private markRows(column: number): void {
+    const { start, index } = this.problem.A;
+    for (let p = start[column], end = start[column + 1]; p < end; p++) this.isStale[index[p]] = 1;
   }
 
   private noteConflict(row: number, side: number): void {
@@ -166,6 +179,7 @@ export class Removal implements Reduction {
     // With no cost at stake, a distant bound would only bring rounding errors into the rows.
     if (!Number.isFinite(target) || (c[j] === 0 && Math.abs(target) > 1e6)) return false;
     lower[j] = upper[j] = target;
+    this.markRows(j);
     return true;
   }
 
