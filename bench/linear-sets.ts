@@ -6,6 +6,8 @@ import { secondsOf, solveCase } from "./solve-case.ts";
 import { type BenchOptions, dataFolder, milliseconds, peakMebibytes, type Suite, shiftedMean } from "./suite.ts";
 
 const QUICK_NONZEROS = 6000;
+/** V8 is still compiling, for both sides, during the first two passes over a set. */
+const WARM_PASSES = 3;
 
 /** Seconds by problem, and nothing for a failure. */
 type Times = (number | undefined)[];
@@ -60,11 +62,13 @@ export function linearSet(set: string, rules: SetRules): Suite {
       for (const entry of cases) theirs[p].push(await timeHighs(entry, solver, peerLimit));
       compare(`first pass, highs (${solver})`, ours, theirs[p], rules, timeLimit);
     }
-    // Both sides are warm now. They take turns, so that a slow spell of the machine falls on both.
-    for (const [k, entry] of cases.entries()) {
-      if (isBrief(ours[k])) ours[k] = secondsOf((await solveCase(entry, settings)) as Result);
-      for (const [p, solver] of rules.peers.entries())
-        if (isBrief(theirs[p][k])) theirs[p][k] = await timeHighs(entry, solver, peerLimit);
+    // The sides take turns, so that a slow spell of the machine falls on both. The last pass counts.
+    for (let pass = 0; pass < WARM_PASSES; pass++) {
+      for (const [k, entry] of cases.entries()) {
+        if (isBrief(ours[k])) ours[k] = secondsOf((await solveCase(entry, settings)) as Result);
+        for (const [p, solver] of rules.peers.entries())
+          if (isBrief(theirs[p][k])) theirs[p][k] = await timeHighs(entry, solver, peerLimit);
+      }
     }
     console.log(`warm: ${milliseconds(meanOf(ours, timeLimit))}`);
     for (const [p, solver] of rules.peers.entries()) compare(`highs (${solver})`, ours, theirs[p], rules, timeLimit);
@@ -77,7 +81,7 @@ export function linearSet(set: string, rules: SetRules): Suite {
 
 /** Warmth makes no difference to a longer solve. */
 function isBrief(seconds: number | undefined): boolean {
-  return seconds !== undefined && seconds < 2;
+  return seconds !== undefined && seconds < 1;
 }
 
 function meanOf(times: Times, limit: number): number {

@@ -1,6 +1,6 @@
 import { checkpoint } from "./budget.ts";
-import type { SparseMatrix } from "./sparse.ts";
-import { clip, filled } from "./vector.ts";
+import { nonzeros, type SparseMatrix } from "./sparse.ts";
+import { clip } from "./vector.ts";
 
 export interface Scaling {
   readonly row: Float64Array;
@@ -20,48 +20,86 @@ export function nearestPowerOfTwo(value: number): number {
 
 const GEOMETRIC_PASSES = 3;
 const RUIZ_PASSES = 4;
+/** The passes work on logarithms, as whole numbers of steps. So many steps make a factor of 2. */
+const OCTAVE = 256;
+/** An entry this far below the largest of its line is more likely noise than a matter of units. */
+const NOISE = 20 * OCTAVE;
+const LARGEST_SCALE = 66;
+/** Beyond every logarithm. */
+const NONE = 1 << 28;
 
 /**
  * Scales for the symmetric matrix [Q A'; A 0]. Passes that centre each row and column of A on 1 undo a bad choice of
  * units; Ruiz's passes then bring the largest entry of each near 1.
  */
 export function equilibrate(A: SparseMatrix, Q: SparseMatrix): Scaling {
-  const row = filled(A.rows, 1);
-  const column = filled(A.columns, 1);
-  const largest = new Float64Array(A.rows);
-  const smallest = new Float64Array(A.rows);
-  for (let pass = 0; pass < GEOMETRIC_PASSES + RUIZ_PASSES; pass++) {
+  const size = logarithms(A);
+  const curvature = logarithms(Q);
+  const row = new Int32Array(A.rows);
+  const column = new Int32Array(A.columns);
+  const largest = new Int32Array(A.rows);
+  const smallest = new Int32Array(A.rows);
+  const { start, index } = A;
+  for (let pass = 0; pass <= GEOMETRIC_PASSES + RUIZ_PASSES; pass++) {
     checkpoint();
-    const geometric = pass < GEOMETRIC_PASSES;
-    // An entry far below the largest of its line is more likely noise than a matter of units.
-    const divisor = (low: number, high: number): number =>
-      Math.sqrt(geometric ? high * Math.max(low, 1e-6 * high) : high) || 1;
-    largest.fill(0);
-    smallest.fill(Infinity);
+    const isGeometric = pass <= GEOMETRIC_PASSES;
+    for (let i = 0; pass > 0 && i < A.rows; i++)
+      row[i] -= correction(smallest[i] + row[i], largest[i] + row[i], isGeometric);
+    largest.fill(-NONE);
+    smallest.fill(NONE);
+    // One sweep scales the columns, and measures the rows for the next pass.
     for (let j = 0; j < A.columns; j++) {
-      for (let p = A.start[j]; p < A.start[j + 1]; p++) {
-        const i = A.index[p];
-        const size = Math.abs(A.value[p]) * row[i] * column[j];
-        if (size > largest[i]) largest[i] = size;
-        if (size < smallest[i]) smallest[i] = size;
+      const end = start[j + 1];
+      let high = -NONE;
+      let low = NONE;
+      for (let p = start[j]; p < end; p++) {
+        high = greater(high, size[p] + row[index[p]]);
+        low = lesser(low, size[p] + row[index[p]]);
       }
-    }
-    for (let i = 0; i < A.rows; i++) row[i] /= divisor(smallest[i], largest[i]);
-    for (let j = 0; j < A.columns; j++) {
-      let high = 0;
-      let low = Infinity;
-      for (let p = A.start[j]; p < A.start[j + 1]; p++) {
-        const size = Math.abs(A.value[p]) * row[A.index[p]] * column[j];
-        if (size > high) high = size;
-        if (size < low) low = size;
+      if (end === start[j] && !isGeometric) {
+        for (let p = Q.start[j]; p < Q.start[j + 1]; p++) high = greater(high, curvature[p] + column[Q.index[p]]);
       }
-      if (high === 0 && !geometric) {
-        for (let p = Q.start[j]; p < Q.start[j + 1]; p++)
-          high = Math.max(high, Math.abs(Q.value[p]) * column[Q.index[p]] * column[j]);
+      if (pass > 0) column[j] -= correction(low + column[j], high + column[j], isGeometric);
+      for (let p = start[j], own = column[j]; p < end; p++) {
+        const i = index[p];
+        largest[i] = greater(largest[i], size[p] + own);
+        smallest[i] = lesser(smallest[i], size[p] + own);
       }
-      column[j] /= divisor(low, high);
     }
   }
-  const rounded = (factor: number): number => nearestPowerOfTwo(clip(factor, 1e-20, 1e20));
-  return { row: row.map(rounded), column: column.map(rounded) };
+  return { row: powersOfTwo(row), column: powersOfTwo(column) };
+}
+
+/** What to take from a line whose entries reach from `low` to `high`. An empty line stays as it is. */
+function correction(low: number, high: number, isGeometric: boolean): number {
+  if (high < -NONE / 2) return 0;
+  return (isGeometric ? high + greater(low, high - NOISE) : high) >> 1;
+}
+
+// These two have no branch to mispredict.
+function greater(a: number, b: number): number {
+  return a - ((a - b) & ((a - b) >> 31));
+}
+
+function lesser(a: number, b: number): number {
+  return b + ((a - b) & ((a - b) >> 31));
+}
+
+/** Read from the bits: the exponent, and the leading digits as a straight line between powers of two. */
+function logarithms(matrix: SparseMatrix): Int32Array {
+  const { value } = matrix;
+  const logs = new Int32Array(nonzeros(matrix));
+  const words = new Int32Array(value.buffer, value.byteOffset, 2 * logs.length);
+  for (let p = 0; p < logs.length; p++)
+    logs[p] = value[p] === 0 ? -0.75 * NONE : ((words[2 * p + 1] & 0x7fffffff) >> 12) - 1023 * OCTAVE;
+  return logs;
+}
+
+const POWERS = Float64Array.from({ length: 2 * LARGEST_SCALE + 1 }, (_, k) => 2 ** (k - LARGEST_SCALE));
+
+function powersOfTwo(logs: Int32Array): Float64Array {
+  const powers = new Float64Array(logs.length);
+  for (let k = 0; k < logs.length; k++)
+    powers[k] = POWERS[clip(Math.round(logs[k] / OCTAVE), -LARGEST_SCALE, LARGEST_SCALE) + LARGEST_SCALE];
+  return powers;
 }

@@ -116,8 +116,8 @@ describe("nonsmooth-feasibility", () => {
   });
 
   it("calls the answer of the thesis's pivots optimal only when it is", () => {
-    const statuses = range(13).map((seed) => {
-      const program = thesisProgram(new Random(seed), 6, 10);
+    const statuses = range(24).map((seed) => {
+      const program = thesisProgram(new Random(seed), 2 + (seed % 3), 4 + (seed % 5));
       const optimum = trace(program, "interior-point").verdict.objective;
       const { status, objective } = trace(program, ID, { lpMode: "pivot" }).verdict;
       if (status === "optimal") expectClose(objective, optimum);

@@ -94,11 +94,15 @@ export class Run {
 
   private judge(): boolean {
     const { path, settings } = this;
-    const accepted = (): boolean => this.judged !== undefined && this.judged.error <= settings.tolerance;
+    const isWithin = (limit: number): boolean => this.judged !== undefined && this.judged.error <= limit;
+    // The first polish mostly succeeds, which spares judging the iterate itself and often one more step.
+    const isFirst = this.judged === undefined;
+    if (settings.polish && isFirst) this.offer(this.restore(polish(path)), true);
+    if (isFirst && isWithin(settings.tolerance / 100)) return true;
     this.offer(this.restore(path.point), false);
-    if (settings.polish && (accepted() || path.residuals.gap <= settings.tolerance / 10))
+    if (settings.polish && !isFirst && (isWithin(settings.tolerance) || path.residuals.gap <= settings.tolerance / 10))
       this.offer(this.restore(polish(path)), true);
-    return accepted();
+    return isWithin(settings.tolerance);
   }
 
   private offer(point: PrimalDualPoint, polished: boolean): void {
