@@ -16,23 +16,29 @@ export class Basis {
   readonly columnAt: Int32Array;
   private readonly A: SparseMatrix;
   private readonly byRow: SparsePattern;
-  private readonly lower = new EtaFile();
-  private readonly upper = new EtaFile();
-  private readonly exchanges = new EtaFile();
+  private readonly lower: EtaFile;
+  private readonly upper: EtaFile;
+  private readonly exchanges: EtaFile;
   /** Of a row or column that has no pivot yet, its entries in others that have none; and else NONE. */
   private readonly rowCount: Int32Array;
   private readonly columnCount: Int32Array;
   private readonly queue: Int32Array;
+  /** The column that is being eliminated, and the rows in which it is not zero. */
   private readonly work: Float64Array;
+  private readonly filled: Int32Array;
 
   /** Starts with B = I. */
   constructor(A: SparseMatrix, byRow: SparsePattern) {
     this.A = A;
     this.byRow = byRow;
+    this.lower = new EtaFile(A.rows);
+    this.upper = new EtaFile(A.rows);
+    this.exchanges = new EtaFile(A.rows);
     this.columnAt = new Int32Array(A.rows).map((_, i) => A.columns + i);
     this.rowCount = new Int32Array(A.rows);
     this.columnCount = new Int32Array(A.columns);
     this.queue = new Int32Array(A.rows);
+    this.filled = new Int32Array(A.rows);
     this.work = new Float64Array(A.rows);
   }
 
@@ -93,12 +99,11 @@ export class Basis {
     this.takeSingletons(A, this.byRow, columnCount, rowCount);
     this.takeSingletons(this.byRow, A, rowCount, columnCount);
     const rest = columns.filter((j) => columnCount[j] !== NONE).sort((a, b) => columnCount[a] - columnCount[b]);
-    const openRows = this.queue;
     let open = 0;
-    for (let i = 0; i < A.rows; i++) if (rowCount[i] !== NONE) openRows[open++] = i;
+    for (let i = 0; i < A.rows; i++) if (rowCount[i] !== NONE) this.queue[open++] = i;
     return rest.every((j, k) => {
       if (k % 64 === 63) checkpoint();
-      return this.eliminate(j, openRows.subarray(0, open));
+      return this.eliminate(j, open);
     });
   }
 
@@ -135,26 +140,36 @@ export class Basis {
     this.closePivot(row, column, value[at]);
   }
 
-  /** One step of left-looking elimination on the rows that the singletons left. The pivot is in the sparsest safe row. */
-  private eliminate(column: number, rows: Int32Array): boolean {
-    const { work, rowCount } = this;
+  /**
+   * One step of left-looking elimination on the rows that the singletons left, which are the first `open` of the queue.
+   * The pivot is in the sparsest safe row.
+   */
+  private eliminate(column: number, open: number): boolean {
+    const { work, rowCount, queue, filled } = this;
     const { start, index, value } = this.A;
     for (let p = start[column]; p < start[column + 1]; p++) {
       work[index[p]] = value[p];
       if (rowCount[index[p]] > 0) rowCount[index[p]]--;
     }
     this.lower.solve(work, 1);
+    let count = 0;
     let largest = 0;
-    for (const i of rows) if (rowCount[i] !== NONE && Math.abs(work[i]) > largest) largest = Math.abs(work[i]);
+    for (let k = 0; k < open; k++) {
+      const i = queue[k];
+      if (work[i] === 0) continue;
+      filled[count++] = i;
+      if (rowCount[i] !== NONE) largest = Math.max(largest, Math.abs(work[i]));
+    }
     if (!(largest > SINGULAR)) return false;
     let row = NONE;
-    for (const i of rows) {
+    for (let k = 0; k < count; k++) {
+      const i = filled[k];
       if (Math.abs(work[i]) < THRESHOLD * largest || rowCount[i] === NONE) continue;
       if (row === NONE || rowCount[i] < rowCount[row]) row = i;
     }
     const pivot = work[row];
     work[row] = 0;
-    for (const i of rows) this.moveFromWork(i, pivot);
+    for (let k = 0; k < count; k++) this.moveFromWork(filled[k], pivot);
     for (let p = start[column]; p < start[column + 1]; p++) this.moveFromWork(index[p], pivot);
     this.closePivot(row, column, pivot);
     return true;

@@ -1,7 +1,38 @@
-import { lengthened } from "./vector.ts";
+import { Arena } from "./kernels/arena.ts";
 
 /** An entry below this, in a matrix scaled to entries near 1, is what cancellation left of a zero. */
 export const NEGLIGIBLE = 1e-30;
+
+/** Room for so many factors and entries, and for the vector that is solved. */
+class Storage {
+  readonly arena: Arena;
+  readonly row: Int32Array;
+  readonly inversePivot: Float64Array;
+  readonly start: Int32Array;
+  readonly index: Int32Array;
+  readonly value: Float64Array;
+  readonly x: Float64Array;
+  /** The address of `Etas` in kernels/assembly/eta.ts. */
+  readonly record: number;
+
+  constructor(size: number, factors: number, entries: number) {
+    const arena = new Arena(`A basis of order ${size}`, 8 * size + 16 * factors + 12 * entries + 32, 7);
+    this.arena = arena;
+    this.row = arena.integers(factors);
+    this.inversePivot = arena.doubles(factors);
+    this.start = arena.integers(factors + 1);
+    this.index = arena.integers(entries);
+    this.value = arena.doubles(entries);
+    this.x = arena.doubles(size);
+    this.record = arena.record(this.row, this.inversePivot, this.start, this.index, this.value, this.x);
+  }
+
+  enlarged(factors: number, entries: number): Storage {
+    const next = new Storage(this.x.length, factors, entries);
+    for (const part of ["row", "inversePivot", "start", "index", "value"] as const) next[part].set(this[part]);
+    return next;
+  }
+}
 
 /**
  * A product of elementary matrices, each the identity but for one column, which is given by its pivot and its other
@@ -10,11 +41,11 @@ export const NEGLIGIBLE = 1e-30;
 export class EtaFile {
   count = 0;
   entries = 0;
-  private row = new Int32Array(64);
-  private inversePivot = new Float64Array(64);
-  private start = new Int32Array(65);
-  private index = new Int32Array(1024);
-  private value = new Float64Array(1024);
+  private storage: Storage;
+
+  constructor(size: number) {
+    this.storage = new Storage(size, size + 1, 8 * size + 1);
+  }
 
   clear(): void {
     this.count = this.entries = 0;
@@ -22,44 +53,36 @@ export class EtaFile {
 
   /** Adds an entry to the column that the next `close` ends. */
   add(row: number, value: number): void {
-    if (this.entries === this.index.length) {
-      this.index = lengthened(this.index, 2 * this.entries);
-      this.value = lengthened(this.value, 2 * this.entries);
-    }
-    this.index[this.entries] = row;
-    this.value[this.entries++] = value;
+    if (this.entries === this.storage.index.length)
+      this.storage = this.storage.enlarged(this.storage.row.length, 2 * this.entries);
+    this.storage.index[this.entries] = row;
+    this.storage.value[this.entries++] = value;
   }
 
   close(row: number, pivot: number): void {
-    if (pivot === 1 && this.entries === this.start[this.count]) return;
-    if (this.count === this.row.length) {
-      this.row = lengthened(this.row, 2 * this.count);
-      this.inversePivot = lengthened(this.inversePivot, 2 * this.count);
-      this.start = lengthened(this.start, 2 * this.count + 1);
-    }
-    this.row[this.count] = row;
-    this.inversePivot[this.count] = 1 / pivot;
-    this.start[++this.count] = this.entries;
+    if (pivot === 1 && this.entries === this.storage.start[this.count]) return;
+    if (this.count === this.storage.row.length)
+      this.storage = this.storage.enlarged(2 * this.count, this.storage.index.length);
+    this.storage.row[this.count] = row;
+    this.storage.inversePivot[this.count] = 1 / pivot;
+    this.storage.start[++this.count] = this.entries;
   }
 
   /** Applies the inverses of the factors to x, from the first to the last (order 1) or the other way (order -1). */
   solve(x: Float64Array, order: 1 | -1): void {
-    const { count, row, inversePivot, start, index, value } = this;
-    for (let left = count, k = order > 0 ? 0 : count - 1; left > 0; left--, k += order) {
-      if (Math.abs(x[row[k]]) <= NEGLIGIBLE) continue;
-      const amount = x[row[k]] * inversePivot[k];
-      x[row[k]] = amount;
-      for (let p = start[k], end = start[k + 1]; p < end; p++) x[index[p]] -= amount * value[p];
-    }
+    this.apply("solveEtas", x, order);
   }
 
   /** The same with their transposes. */
   solveTransposed(x: Float64Array, order: 1 | -1): void {
-    const { count, row, inversePivot, start, index, value } = this;
-    for (let left = count, k = order > 0 ? 0 : count - 1; left > 0; left--, k += order) {
-      let sum = x[row[k]];
-      for (let p = start[k], end = start[k + 1]; p < end; p++) sum -= value[p] * x[index[p]];
-      x[row[k]] = sum * inversePivot[k];
-    }
+    this.apply("solveEtasTransposed", x, order);
+  }
+
+  private apply(kernel: "solveEtas" | "solveEtasTransposed", x: Float64Array, order: number): void {
+    if (this.count === 0) return;
+    const { storage } = this;
+    storage.x.set(x);
+    storage.arena.kernels[kernel](storage.record, this.count, order);
+    x.set(storage.x);
   }
 }

@@ -1,5 +1,7 @@
-/** The exports of assembly/sparse.ts and assembly/pairs.ts. Records, matrices and vectors are byte addresses. */
+/** The exports of assembly/eta.ts, sparse.ts and pairs.ts. Records, matrices and vectors are byte addresses. */
 export interface SparseKernels {
+  solveEtas(etas: number, count: number, order: number): void;
+  solveEtasTransposed(etas: number, count: number, order: number): void;
   fillSlices(
     slices: number,
     lines: number,

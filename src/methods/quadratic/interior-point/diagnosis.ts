@@ -14,8 +14,8 @@ const BLOW_UP = 1e8;
 /** A residual this small shows that its equations can be met. */
 const MET = 1e-10;
 /** The work that the simplex method gets, counted in iterations of the path: after a slow one, and at the end. */
-const INSTALMENT = 5;
-const INSTALMENTS = 6;
+const INSTALMENT = 10;
+const INSTALMENTS = 3;
 const LAST_INSTALMENT = 60;
 
 /**

@@ -15,9 +15,17 @@ export const SURELY_FEASIBLE = 1e-12;
 function cleaned(ray: Float64Array, verifies: (ray: Float64Array) => boolean): Float64Array | undefined {
   const size = normInf(ray);
   if (!(size > 0 && size < Infinity)) return undefined;
+  let tried = -1;
   for (const level of NOISE_LEVELS) {
-    const candidate = ray.map((entry) => (Math.abs(entry) > level * size ? entry / size : 0));
-    if (verifies(candidate)) return candidate;
+    const candidate = new Float64Array(ray.length);
+    let kept = 0;
+    for (let k = 0; k < ray.length; k++) {
+      if (!(Math.abs(ray[k]) > level * size)) continue;
+      candidate[k] = ray[k] / size;
+      kept++;
+    }
+    if (kept !== tried && verifies(candidate)) return candidate;
+    tried = kept;
   }
   return undefined;
 }
