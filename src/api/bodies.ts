@@ -8,6 +8,8 @@ import type { App } from "./services.ts";
 
 const FORM = "multipart/form-data";
 const MAX_PARTS = 32;
+/** Node accepts one connection a turn of its event loop, so an upload may take only so much of each turn. */
+const BYTES_A_TURN = 2 ** 17;
 
 /** Each chunk is copied to its place as it arrives: joining a large body at its end would hold up other requests. */
 class Collector {
@@ -46,6 +48,10 @@ function withinLimit(
       payload.on("error", fail).on("data", ({ length }: Buffer) => {
         size += length;
         if (size > bodyLimit) fail(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE());
+        else if (size % BYTES_A_TURN < length) {
+          payload.pause();
+          setImmediate(() => payload.resume());
+        }
       });
     });
 }
