@@ -8,6 +8,8 @@ import { FAMILIES } from "./registry.ts";
 
 /** Beyond so many variables or constraints, `barrier` is measured to be faster than `npasa` on nonlinear constraints. */
 const LARGE = 100;
+/** Beyond so many, a rival costs several times the first solve and is seldom seen to find a lower optimum. */
+const MOST_FOR_RIVAL = 300;
 
 function generalChoices(program: AlgebraicProgram): Choice[] {
   if (isDiscrete(program)) return [{ id: "highs" }];
@@ -16,13 +18,14 @@ function generalChoices(program: AlgebraicProgram): Choice[] {
   if (program.kind === "quadratic" && isPositiveSemidefinite(program.Q)) {
     return [{ id: "interior-point" }, { id: "highs", timeShare: 0.5 }, { id: activeSet, resumes: true }];
   }
-  const isLarge = Math.max(program.variables.lower.length, program.constraints.lower.length) > LARGE;
+  const size = Math.max(program.variables.lower.length, program.constraints.lower.length);
+  const rivals = size <= MOST_FOR_RIVAL && isConstrained(program);
   const barrier = [
-    { id: "barrier", timeShare: 0.5, rivals: isConstrained(program) },
+    { id: "barrier", timeShare: 0.5, rivals },
     { id: activeSet, resumes: true, timeShare: 0.3 },
   ];
   const first = { id: activeSet, timeShare: 0.3 };
-  return isCurved && isLarge ? [...barrier, { id: activeSet, rivals: true }] : [first, ...barrier];
+  return isCurved && size > LARGE ? [...barrier, { id: activeSet, rivals }] : [first, ...barrier];
 }
 
 /** The methods to try, in order, until one's answer is conclusive. Those that do not fit the problem are skipped. */
