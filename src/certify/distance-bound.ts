@@ -26,6 +26,9 @@ export function distanceBound(
   interior?: Float64Array,
 ): Report["distance"] {
   if (program.kind !== "quadratic" || ![point.x, point.y, point.z].every(allFinite)) return undefined;
+  // No point is sure to meet such an equation, since its sum is rounded.
+  const { lower, upper } = program.constraints;
+  if (lower.some((limit, i) => limit !== 0 && limit === upper[i])) return undefined;
   const curvature = leastCurvatures(program.Q);
   const feasible = curvature && feasibleNear(program, point.x, at, interior);
   if (!curvature || !feasible) return undefined;

@@ -5,6 +5,7 @@ import {
   addProduct,
   addTransposedProduct,
   diagonalOf,
+  isDiagonal,
   largestEntries,
   type SparseMatrix,
   submatrix,
@@ -97,17 +98,39 @@ export class Face {
     const [H, J] = [submatrix(this.H, free, free), submatrix(at.jacobian, coupling, free)];
     const [diagonal, largest] = [diagonalOf(H), largestEntries(H).inColumn];
     const isConvex = program.kind === "quadratic" && isPositiveSemidefinite(program.Q);
-    const system = isConvex ? new SaddleSystem(H, J) : new IndefiniteSystem(H, J);
     // Along a flat direction there is no Newton step. The weight stands in for the curvature, and keeps the step short.
     const flat =
       (1e-6 * Math.max(normInf(at.gradient), unitsOf(program).objective)) / Math.max(1, normInf(this.point.x));
-    for (let k = 0; k < free.length; k++)
-      system.columnDiagonal[k] = 1e-12 * (diagonal[k] > 0 ? diagonal[k] : largest[k]) || flat;
+    const shift = (k: number): number => 1e-12 * (diagonal[k] > 0 ? diagonal[k] : largest[k]) || flat;
+    if (isConvex && J.rows <= 1 && isDiagonal(H))
+      return borderedSolver(
+        diagonal.map((entry, k) => entry + shift(k)),
+        J,
+      );
+    const system = isConvex ? new SaddleSystem(H, J) : new IndefiniteSystem(H, J);
+    for (let k = 0; k < free.length; k++) system.columnDiagonal[k] = shift(k);
     if (system instanceof SaddleSystem)
       system.factorize(0, system.isNormal ? 0 : 1e-10, { tiny: 1e-13, replacement: 1e30, forceSigns: true });
     else if (system.factorize(1e-13).negative > 0) return undefined;
     return (rhs, solution) => system.solve(rhs, solution, 1e-3 * (isConvex ? norm2(rhs) : 1), 2);
   }
+}
+
+/** For a diagonal and at most one row, as in a knapsack, whose millions of variables leave no room for a factor. */
+function borderedSolver(diagonal: Float64Array, { rows, start, value }: SparseMatrix): Solver {
+  const n = diagonal.length;
+  const entry = (k: number): number => (start[k + 1] > start[k] ? value[start[k]] : 0);
+  return (rhs, solution) => {
+    let reach = 0;
+    let excess = rows > 0 ? -rhs[n] : 0;
+    for (let k = 0; k < n; k++) {
+      reach += entry(k) ** 2 / diagonal[k];
+      excess += (entry(k) * rhs[k]) / diagonal[k];
+    }
+    const price = reach > 0 ? excess / reach : 0;
+    for (let k = 0; k < n; k++) solution[k] = (rhs[k] - entry(k) * price) / diagonal[k];
+    solution.fill(price, n);
+  };
 }
 
 /** The move that puts each active value on its limit, and NaN for the others. */

@@ -93,16 +93,17 @@ export function splitGradient(
   const w = y ? scaled(y, -1) : new Float64Array(at.rows.length);
   let projector: Projector | undefined;
   const project = (): Float64Array | undefined => {
-    const known = projectionByMultipliers(cone, at.jacobian, descent, w);
-    if (norm2(known) <= accuracy) return known;
-    projector ??= new Projector(at.jacobian);
+    if (!projector) {
+      const known = projectionByMultipliers(cone, at.jacobian, descent, w);
+      if (norm2(known) <= accuracy) return known;
+      projector = new Projector(at.jacobian, cone.variables);
+      projector.w.set(w);
+    }
     setCone(projector, cone);
-    projector.w.set(w);
-    if (projector.project(descent, accuracy, MAX_PASSES) !== "projected") return undefined;
-    w.set(projector.w);
-    return projector.x.slice();
+    return projector.project(descent, accuracy, MAX_PASSES) === "projected" ? projector.x : undefined;
   };
-  const pg = project();
+  const first = project();
+  const pg = projector ? first?.slice() : first;
   for (const { lower, upper } of [cone.variables, cone.constraints]) {
     for (let i = 0; i < lower.length; i++) if (lower[i] === 0 || upper[i] === 0) lower[i] = upper[i] = 0;
   }

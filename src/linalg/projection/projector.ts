@@ -54,13 +54,14 @@ export class Projector implements DualState {
   /** The largest residual on rows of unit length, beside the size of x. */
   private error = 0;
 
-  constructor(A: SparseMatrix) {
+  /** With `box`, those arrays are `lower` and `upper`, and are not copied. */
+  constructor(A: SparseMatrix, box?: { lower: Float64Array; upper: Float64Array }) {
     const { rows: m, columns: n } = A;
     this.A = A;
     this.origin = new Int32Array(nonzeros(A));
     this.byRow = transpose(A, this.origin);
-    this.lower = filled(n, -Infinity);
-    this.upper = filled(n, Infinity);
+    this.lower = box?.lower ?? filled(n, -Infinity);
+    this.upper = box?.upper ?? filled(n, Infinity);
     this.rowLower = filled(m, -Infinity);
     this.rowUpper = filled(m, Infinity);
     this.softness = new Float64Array(m);
