@@ -7,7 +7,7 @@ import type { Result } from "../../src/solve/result.ts";
 import { type BenchOptions, milliseconds, timed } from "../suite.ts";
 import { compare } from "./compare.ts";
 import { knapsackOfSet, worstKnapsack } from "./quadratic-problems.ts";
-import { solveProgram } from "./solve.ts";
+import { listOf, solveProgram } from "./solve.ts";
 
 const PAPER_SIZE = 6_250_000;
 /** Tables IV and V, by set: NAPHEAP's seconds and Newton steps, and the steps of Newton's method alone. */
@@ -36,9 +36,15 @@ function atScale(set: number, n: number): boolean {
   const [seconds, hybridSteps, newtonSteps] = PAPER[set - 1];
   const small = knapsackOfSet(set, n / 10, new Random(set));
   const large = knapsackOfSet(set, n, new Random(set));
-  const median = [0, 1, 2].map(() => timed(() => search(small)).seconds).sort((a, b) => a - b)[1];
-  const [, hybrid] = [0, 1, 2].map(() => timed(() => search(large))).sort((a, b) => a.seconds - b.seconds);
-  const growth = `${(hybrid.seconds / median).toFixed(1)} times the time at n / 10; the paper's is C, on another machine`;
+  // Ten small solves and a large one take turns, so that both meet the same machine and the same garbage collections.
+  const [, hybrid] = [0, 1, 2]
+    .map(() => {
+      const tenSmall = timed(() => listOf(10, () => search(small).lambda)).seconds;
+      const run = timed(() => search(large));
+      return { ...run, growth: (10 * run.seconds) / tenSmall };
+    })
+    .sort((a, b) => a.growth - b.growth);
+  const growth = `${hybrid.growth.toFixed(1)} times the time at n / 10; the paper's is C, on another machine`;
   compare(`set ${set}, n = ${n}: seconds`, seconds, hybrid.seconds.toFixed(3), growth);
   const { newton, secant } = hybrid.value.steps;
   const flat = set === 7 ? "as printed, L' is not flat left of the root, so Newton's steps apply as in set 6" : "";
