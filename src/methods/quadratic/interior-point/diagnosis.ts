@@ -13,6 +13,8 @@ import type { Run } from "./run.ts";
 const BLOW_UP = 1e8;
 /** A residual this small shows that its equations can be met. */
 const MET = 1e-10;
+/** With the rows met, a dual residual this small more likely stems from lost digits than from a ray. */
+const NEARLY_MET = 1e-7;
 /** The work that the simplex method gets, counted in iterations of the path: after a slow one, and at the end. */
 const INSTALMENT = 10;
 const INSTALMENTS = 3;
@@ -67,6 +69,11 @@ export class Diagnosis {
       this.farkas ??= this.refutation.advance(INSTALMENT * this.stepWork);
     const hasRunOff = normInf(x) > BLOW_UP * this.primalSize || normInf(y) > BLOW_UP * this.dualSize;
     return this.farkas !== undefined || hasRunOff || mu < 1e-3 * this.progress.mu;
+  }
+
+  /** Whether the run came so near a solution that a new run should come before a search for a ray. */
+  get isNearlySolved(): boolean {
+    return this.least.primal <= MET && this.least.dual <= NEARLY_MET;
   }
 
   /** A verified ray, if the problem has one and it can be found. */

@@ -48,8 +48,13 @@ function solveOrRefute(program: QuadraticProgram, options: InteriorPointOptions,
   const first = new Run(program, reduction, { ...options, regularization: REGULARIZATIONS[0], errorOf }, monitor);
   const diagnosis = new Diagnosis(program, first, options.tolerance);
   if (first.follow(SUSPICION, () => diagnosis.isSuspect())) return claimOf("converged", first);
-  const refutation = diagnosis.conclude(monitor);
-  if (refutation) return { ...refutation, details: detailsOf(first) };
+  const refute = (): Claim | undefined => {
+    const claim = diagnosis.conclude(monitor);
+    return claim && { ...claim, details: detailsOf(first) };
+  };
+  const { isNearlySolved } = diagnosis;
+  const refutation = isNearlySolved ? undefined : refute();
+  if (refutation) return refutation;
   if (!first.isSpent && first.follow(PATIENCE)) return claimOf("converged", first);
 
   // A run that never came near a solution began too close to the bounds. One that did lost digits, in the
@@ -64,7 +69,7 @@ function solveOrRefute(program: QuadraticProgram, options: InteriorPointOptions,
     if (run.follow(PATIENCE)) return claimOf("converged", run);
     best = better();
   }
-  return claimOf("stalled", best);
+  return (isNearlySolved ? refute() : undefined) ?? claimOf("stalled", best);
 }
 
 function claimOf(stop: "converged" | "stalled", run: Run): Claim {
