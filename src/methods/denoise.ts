@@ -2,7 +2,9 @@ import { normInf } from "../linalg/vector.ts";
 
 /** The entries over `unit`, with those that are at most the share `level` of it set to zero. */
 export function withoutNoise(values: Float64Array, level: number, unit: number): Float64Array {
-  return values.map((value) => (Math.abs(value) > level * unit ? value / unit : 0));
+  const kept = new Float64Array(values.length);
+  for (let k = 0; k < values.length; k++) if (Math.abs(values[k]) > level * unit) kept[k] = values[k] / unit;
+  return kept;
 }
 
 /**
@@ -16,9 +18,14 @@ export function denoisedRay(
 ): Float64Array | undefined {
   const size = normInf(ray);
   if (!(size > 0 && size < Infinity)) return undefined;
+  let tried = -1;
   for (const level of levels) {
     const candidate = withoutNoise(ray, level, size);
-    if (verifies(candidate)) return candidate;
+    let kept = 0;
+    for (let k = 0; k < candidate.length; k++) if (candidate[k] !== 0) kept++;
+    // A level that cuts nothing more gives the same ray again.
+    if (kept !== tried && verifies(candidate)) return candidate;
+    tried = kept;
   }
   return undefined;
 }

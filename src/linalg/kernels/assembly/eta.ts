@@ -1,4 +1,5 @@
 import { Doubles, Integers } from "./arrays";
+import { sumLanes } from "./memory";
 
 /** As in eta-file.ts. */
 const NEGLIGIBLE = 1e-30;
@@ -43,7 +44,7 @@ export function solveEtasTransposed(etas: Etas, count: i32, order: i32): void {
     let p = etas.start[k];
     let sums = f64x2.splat(0);
     for (; p + 1 < end; p += 2) sums = f64x2.add(sums, f64x2.mul(value.pair(p), x.gather(index[p], index[p + 1])));
-    const sum = f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1) + (p < end ? value[p] * x[index[p]] : 0);
+    const sum = sumLanes(sums) + (p < end ? value[p] * x[index[p]] : 0);
     x[etas.row[k]] = (x[etas.row[k]] - sum) * etas.inversePivot[k];
     k += order;
   }

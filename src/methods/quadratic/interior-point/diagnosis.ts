@@ -5,7 +5,7 @@ import type { QuadraticProgram } from "../../../problems/program.ts";
 import type { Monitor } from "../../monitor.ts";
 import { findDescentRay } from "./descent-ray.ts";
 import { decideFeasibility } from "./elastic.ts";
-import { asDirection, asFarkasRay } from "./rays.ts";
+import { asDirection, restoredFarkasRay } from "./rays.ts";
 import { Refutation } from "./refutation.ts";
 import type { Run } from "./run.ts";
 
@@ -93,10 +93,8 @@ export class Diagnosis {
 
   private rayOnPath(): Float64Array | undefined {
     const { program, run } = this;
-    const noCosts = new Float64Array(program.c.length);
-    return (
-      asFarkasRay(program, run.restoreMultipliers(scaled(run.path.step.solution.rows, -1), noCosts)) ??
-      asFarkasRay(program, run.restoreMultipliers(run.path.point.y, noCosts))
-    );
+    const restored = (y: Float64Array): Float64Array | undefined =>
+      restoredFarkasRay(program, run.reduction, run.reducedMultipliers(y));
+    return restored(scaled(run.path.step.solution.rows, -1)) ?? restored(run.path.point.y);
   }
 }

@@ -126,15 +126,15 @@ export class Run {
     );
     const gradient = program.c.slice();
     addProduct(gradient, 1, program.Q, x);
-    const y = this.restoreMultipliers(scaledPoint.y, gradient);
+    const y = reduction.restoreMultipliers(this.reducedMultipliers(scaledPoint.y), gradient);
     return { x, y, z: boundMultipliers(program, x, y, gradient) };
   }
 
-  /** With a zero gradient, this maps a Farkas ray. */
-  restoreMultipliers(scaledY: Float64Array, gradient: Float64Array): Float64Array {
+  /** The multipliers of what presolve left, for those of the standard form. */
+  reducedMultipliers(scaledY: Float64Array): Float64Array {
     const { scaling, objectiveScale } = this.path.form;
     const y = scaling.row.map((factor, i) => objectiveScale * factor * scaledY[i]);
-    return this.reduction.restoreMultipliers(withValidSigns(y, this.reduction.reduced.constraints), gradient);
+    return withValidSigns(y, this.reduction.reduced.constraints);
   }
 
   restoreDirection(scaledX: Float64Array): Float64Array {

@@ -200,8 +200,8 @@ export class Elimination {
       if (matrix.value[e] === 0 || rowLength[i] < 0) continue;
       targets[count++] = i;
       multiple[i] = matrix.value[e] / matrix.value[pivot];
-      lower[i] = difference(lower[i], multiple[i] * lower[row]);
-      upper[i] = difference(upper[i], multiple[i] * lower[row]);
+      lower[i] = remainder(lower[i], multiple[i] * lower[row]);
+      upper[i] = remainder(upper[i], multiple[i] * lower[row]);
       rowLength[i]--;
       this.metIn[i] = END;
       this.isMeasured[i] = 0;
@@ -222,7 +222,7 @@ export class Elimination {
       this.isMeasured[i] = 0;
       if (multiple[i] === 0 || value[e] === 0) continue;
       metIn[i] = j;
-      value[e] = difference(value[e], multiple[i] * entry);
+      value[e] = remainder(value[e], multiple[i] * entry);
       if (value[e] === 0) this.countEntry(i, j, -1);
     }
     for (let k = 0; k < count; k++) {
@@ -235,7 +235,7 @@ export class Elimination {
 }
 
 /** a - b, or zero where only rounding keeps them apart. */
-function difference(a: number, b: number): number {
+export function remainder(a: number, b: number): number {
   return Math.abs(a - b) <= 8 * EPSILON * Math.abs(b) ? 0 : a - b;
 }
 

@@ -1,6 +1,6 @@
 import { nonzeros, type SparseMatrix } from "../../../linalg/sparse.ts";
 import type { QuadraticProgram } from "../../../problems/program.ts";
-import { rowsOf } from "./reduction.ts";
+import { markRows, rowsOf } from "./reduction.ts";
 
 /** The search ends after so many visits to each entry of A, on average. */
 const EFFORT = 4;
@@ -86,14 +86,9 @@ class Propagation {
       if (!(gain > GAIN * range + 1e-9 * (1 + terms / Math.abs(entry)))) continue;
       bounds[slot] = implied;
       this.deductions.push(side > 0 ? row : ~row, p);
-      this.markRows(j);
+      markRows(this.isStale, this.program.A, j);
     }
     return true;
-  }
-
-  private markRows(column: number): void {
-    const { start, index } = this.program.A;
-    for (let p = start[column], end = start[column + 1]; p < end; p++) this.isStale[index[p]] = 1;
   }
 
   /** Latest first, each deduced bound that the proof leans on is replaced by its row and the bounds that gave it. */

@@ -2,7 +2,7 @@ import { checkpoint } from "../../../linalg/budget.ts";
 import { addProduct, type SparseMatrix, submatrix } from "../../../linalg/sparse.ts";
 import { clip, dot, EPSILON, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
-import { type Reduction, rowsOf, scattered } from "./reduction.ts";
+import { markRows, type Reduction, rowsOf, scattered } from "./reduction.ts";
 
 /** A removed row that may have a multiplier, because it passed its limits on to variables. */
 type Transfer =
@@ -127,7 +127,7 @@ export class Removal implements Reduction {
       this.transfers.push({ kind: "singleton", row, column, entry, setLower, setUpper });
       lower[column] = clip(impliedLower, lower[column], upper[column]);
       upper[column] = clip(impliedUpper, lower[column], upper[column]);
-      this.markRows(column);
+      markRows(this.isStale, this.problem.A, column);
     } else return false;
     this.rowRemoved[row] = 1;
     return true;
@@ -142,14 +142,9 @@ export class Removal implements Reduction {
       positions.push(p);
       if (side * byRow.value[p] > 0) lower[j] = upper[j];
       else upper[j] = lower[j];
-      this.markRows(j);
+      markRows(this.isStale, this.problem.A, j);
     }
     this.transfers.push({ kind: "forcing", row, side, positions });
-  }
-
-  private markRows(column: number): void {
-    const { start, index } = this.problem.A;
-    for (let p = start[column], end = start[column + 1]; p < end; p++) this.isStale[index[p]] = 1;
   }
 
   private noteConflict(row: number, side: number): void {
@@ -179,7 +174,7 @@ export class Removal implements Reduction {
     // With no cost at stake, a distant bound would only bring rounding errors into the rows.
     if (!Number.isFinite(target) || (c[j] === 0 && Math.abs(target) > 1e6)) return false;
     lower[j] = upper[j] = target;
-    this.markRows(j);
+    markRows(this.isStale, this.problem.A, j);
     return true;
   }
 

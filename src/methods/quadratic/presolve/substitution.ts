@@ -1,7 +1,7 @@
 import { addTransposedProduct, submatrix } from "../../../linalg/sparse.ts";
 import { clip, EPSILON, gathered, positionsWhere } from "../../../linalg/vector.ts";
 import { type Limits, type QuadraticProgram, quadraticProgram } from "../../../problems/program.ts";
-import { Elimination } from "./elimination.ts";
+import { Elimination, remainder } from "./elimination.ts";
 import { END } from "./linked-matrix.ts";
 import { type Reduction, scattered } from "./reduction.ts";
 
@@ -62,11 +62,8 @@ export class Substitution implements Reduction {
       const { entry } = pivots[k];
       prices[k] = costs[column[entry]] / value[entry];
       if (prices[k] === 0) continue;
-      for (let e = firstInRow[row[entry]]; e !== END; e = nextInRow[e]) {
-        const term = prices[k] * value[e];
-        costs[column[e]] =
-          Math.abs(costs[column[e]] - term) <= 8 * EPSILON * Math.abs(term) ? 0 : costs[column[e]] - term;
-      }
+      for (let e = firstInRow[row[entry]]; e !== END; e = nextInRow[e])
+        costs[column[e]] = remainder(costs[column[e]], prices[k] * value[e]);
     }
     return prices;
   }
